@@ -1,0 +1,105 @@
+// Package loop runs all call and circuit state as one ordered stream of events.
+//
+// There is no loop goroutine. Whoever has an event, such as a socket's reader,
+// parses it on its own time and then runs the handler through Do, so a message
+// costs no hand-over between goroutines. Handlers must not block.
+//
+// Do and Close are called from outside the loop, everything else from inside.
+package loop
+
+import (
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"time"
+)
+
+// An Owner is the call, dialog or circuit on whose behalf a handler runs.
+type Owner interface {
+	// Abort gives up whatever the owner holds, after its handler panicked.
+	Abort()
+}
+
+// A Loop serialises events and timers.
+type Loop struct {
+	log *slog.Logger
+
+	mu     sync.Mutex
+	closed bool
+	later  []func()
+	owner  Owner
+	panics uint64
+
+	epoch  time.Time
+	timers timerHeap
+	wake   *time.Timer
+	wakeAt time.Duration // since epoch; zero while wake is not armed
+	serial uint64
+}
+
+// New returns a loop that reports panics to log.
+func New(log *slog.Logger) *Loop {
+	return &Loop{log: log, epoch: time.Now()}
+}
+
+// Do runs fn, and everything that fn leaves for Later, with no other event in
+// between. After Close it does nothing.
+func (l *Loop) Do(fn func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.closed {
+		return
+	}
+	l.finish(fn)
+	l.arm()
+}
+
+// Later runs fn once the current handler has returned, in the order asked.
+// State machines speak to one another through it, so none is re-entered.
+func (l *Loop) Later(fn func()) { l.later = append(l.later, fn) }
+
+// Blame names the owner to abort if the current handler panics.
+func (l *Loop) Blame(o Owner) { l.owner = o }
+
+// Panics counts the handlers that have panicked.
+func (l *Loop) Panics() uint64 { return l.panics }
+
+// Close stops the timers and drops all further events.
+func (l *Loop) Close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.closed = true
+	if l.wake != nil {
+		l.wake.Stop()
+	}
+}
+
+func (l *Loop) finish(fn func()) {
+	l.run(fn)
+	for i := 0; i < len(l.later); i++ {
+		next := l.later[i]
+		l.later[i] = nil
+		l.run(next)
+	}
+	l.later = l.later[:0]
+}
+
+func (l *Loop) run(fn func()) {
+	if owner := l.try(fn); owner != nil {
+		l.try(owner.Abort)
+	}
+}
+
+// try runs fn and, if it panics, returns the owner that it blamed.
+func (l *Loop) try(fn func()) (blamed Owner) {
+	defer func() {
+		if p := recover(); p != nil {
+			l.panics++
+			l.log.Error("internal fault", "panic", p, "stack", string(debug.Stack()))
+			blamed = l.owner
+		}
+		l.owner = nil
+	}()
+	fn()
+	return nil
+}
