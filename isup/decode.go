@@ -120,7 +120,7 @@ func (d *decoder) value(code ParamCode, at int) ([]byte, error) {
 	}
 	end := at + 1 + int(d.b[at])
 	if end > len(d.b) {
-		return nil, d.fail(at, "the "+code.Name(d.variant)+" runs past the end")
+		return nil, d.fail(at, "the length of the "+code.Name(d.variant)+" leads past the end")
 	}
 	return d.b[at+1 : end : end], nil
 }
