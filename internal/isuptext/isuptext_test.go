@@ -1,0 +1,119 @@
+package isuptext
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+
+	"tandem/isup"
+)
+
+func describe(t *testing.T, v isup.Variant, wire string) Message {
+	t.Helper()
+	b, _ := hex.DecodeString(strings.ReplaceAll(wire, " ", ""))
+	m, err := isup.Decode(v, b)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Describe(v, &m)
+}
+
+func TestText(t *testing.T) {
+	const iam = "0700 01 10 2001 0f 03 02 0a 08 83 90 6123691032 0f 0a 07 03 17 0297640010 c0 08 06 03 10 6123690020 fe 02 0000 39 02 fe c4 00"
+	for _, c := range []struct {
+		variant isup.Variant
+		wire    string
+		want    []string
+	}{
+		{isup.UK, iam, []string{
+			"IAM (initial address) on circuit 7", "category payphone (15)", "medium 3.1 kHz audio (3)",
+			"digits 1632960123 end of pulsing yes (1) nature of address national (3)",
+			"digits 2079460001 nature of address national (3) numbering plan E.164 (1) presentation restricted (1) screening network provided (3)",
+			"qualifier additional calling party number (6) nature of address national (3) numbering plan E.164 (1) presentation allowed (0)",
+			"CLI blocking indicator may not be disclosed (0)", "discard the parameter and notify",
+		}},
+		{isup.ITU, iam, []string{"parameter 0xFE [0000] parameter compatibility"}},
+		{isup.ITU, "0100 2f 02 00 03 84e3f4", []string{"cause parameter unknown (99) location remote public network (4)", "diagnostic f4"}},
+		{isup.ITU, "0100 18 01 01 03 09 0502", []string{"type hardware failure (1)", "circuits 10", "1010000001"}},
+		{isup.ITU, "0100 2b 02 03 01 01 02 0326", []string{"+0 unequipped (3)", "+1 incoming busy, remotely blocked, remotely hardware blocked"}},
+		{isup.ITU, "0100 09 01 21 01 03 2d 02 0102 00", []string{"malformed connected number: octet 2: missing", "milliseconds 258"}},
+		{isup.ITU, "0100 77 abcd", []string{"0x77 (unknown message) on circuit 1 contents [abcd]"}},
+	} {
+		got := strings.Join(strings.Fields(describe(t, c.variant, c.wire).String()), " ")
+		for _, want := range c.want {
+			if !strings.Contains(got, want) {
+				t.Errorf("no %q in %s", want, got)
+			}
+		}
+	}
+}
+
+func TestJSON(t *testing.T) {
+	const want = `{"cic":0,"type":"COT","code":5,"name":"continuity","parameters":[{"name":"continuity indicators",` +
+		`"code":16,"hex":"00","fields":[{"name":"continuity check","value":0,"text":"failed"}]}]}`
+	if got, err := json.Marshal(describe(t, isup.ITU, "0000 05 00")); err != nil || string(got) != want {
+		t.Errorf("%s, %v", got, err)
+	}
+}
+
+func TestEveryNumberHasALayout(t *testing.T) {
+	for i := range 256 {
+		if code := isup.ParamCode(i); code.IsNumber(isup.UK) && layouts[code] == nil && code != isup.ParamSubsequentNumber {
+			t.Errorf("the %s has none", code.Name(isup.UK))
+		}
+	}
+}
+
+func whole(b []byte) bool {
+	s := hex.EncodeToString(b)
+	return s == "01000c0200028090" || s == "01001000"
+}
+
+func TestReadHex(t *testing.T) {
+	const rel = "1:01000c0200028090 "
+	for text, want := range map[string]string{
+		"01000C0200028090":                                           rel,
+		"\uFEFF01 00 0c 02\u00a000 02 80 90\r\n":                     rel,
+		"01:00:0c:02:00:02:80:90":                                    rel,
+		"{0x1, 0x0, 0X0C, 0x02,\n0x00, 0x02, 0x80, 0x90};":           rel,
+		`"\x01\x00\x0c\x02\x00\x02\x80\x90"`:                         rel,
+		"0x01000c0200028090":                                         rel,
+		"01000c02\r# the cause\r00028090":                            rel,
+		"0000   01 00 0c 02   ....\n0004   00 02 80 90   abcd\n":     rel,
+		"\t0x0000:  0100 0c02 0002 8090  ..abcdef":                   rel,
+		"00000000  01 00 0c 02  00 02 80 90  |........|\n00000008\n": rel,
+		"01000c0200028090 # REL\n01001000\n":                         rel + "2:01001000 ",
+		"01000c\n01001000\n\n\n0100\n12":                             "1:01000c 2:01001000 5:010012 ",
+		"0000 12":                                                    "1:000012 ",
+		"\xff\xfe0\x001\x000\x000\x001\x002\x00\r\x00\n\x00":         "1:010012 ",
+		"0100\n0g":                    "line 2: 'g' is not a hex digit",
+		"010":                         "line 1: there is an odd number of hex digits",
+		" \n# nothing\n":              "there is no hex to read",
+		strings.Repeat("0", MaxHex+1): "the hex is over 4 MiB",
+	} {
+		dumps, err := ReadHex([]byte(text), whole)
+		got := ""
+		if err != nil {
+			got = err.Error()
+		}
+		for _, d := range dumps {
+			got += fmt.Sprintf("%d:%x ", d.Line, d.Octets)
+		}
+		if got != want {
+			t.Errorf("%.60q: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func FuzzDescribe(f *testing.F) {
+	f.Add([]byte("0100 2b 02 03 01 01 02 0326"), uint8(isup.ParamCause))
+	f.Add([]byte("0000  01 02  ..\n0002  03"), uint8(isup.ParamGenericNumber))
+	f.Fuzz(func(t *testing.T, input []byte, code uint8) {
+		_, _ = ReadHex(input, whole)
+		if p := DescribeParam(isup.UK, isup.Param{Code: isup.ParamCode(code), Value: input}); p.Hex != hex.EncodeToString(input) {
+			t.Fatalf("the octets were lost: %+v", p)
+		}
+	})
+}
