@@ -1,0 +1,92 @@
+package sipwire
+
+import "strings"
+
+// A Method is a request's method.
+type Method string
+
+// The methods that a gateway takes part in.
+const (
+	Invite  Method = "INVITE"
+	Ack     Method = "ACK"
+	Cancel  Method = "CANCEL"
+	Bye     Method = "BYE"
+	Options Method = "OPTIONS"
+	Prack   Method = "PRACK"
+	Update  Method = "UPDATE"
+	Info    Method = "INFO"
+)
+
+// A Name is a header's name. Those listed here are found under this spelling,
+// whatever letter case or compact form they arrived in.
+type Name string
+
+// The headers that a gateway reads or writes.
+const (
+	Accept             Name = "Accept"
+	Allow              Name = "Allow"
+	CallID             Name = "Call-ID"
+	CallInfo           Name = "Call-Info"
+	Contact            Name = "Contact"
+	ContentDisposition Name = "Content-Disposition"
+	ContentEncoding    Name = "Content-Encoding"
+	ContentLength      Name = "Content-Length"
+	ContentType        Name = "Content-Type"
+	CSeq               Name = "CSeq"
+	Diversion          Name = "Diversion"
+	Expires            Name = "Expires"
+	From               Name = "From"
+	HistoryInfo        Name = "History-Info"
+	MaxForwards        Name = "Max-Forwards"
+	MIMEVersion        Name = "MIME-Version"
+	MinSE              Name = "Min-SE"
+	PAssertedIdentity  Name = "P-Asserted-Identity"
+	PChargingVector    Name = "P-Charging-Vector"
+	PEarlyMedia        Name = "P-Early-Media"
+	PPreferredIdentity Name = "P-Preferred-Identity"
+	Priority           Name = "Priority"
+	Privacy            Name = "Privacy"
+	RAck               Name = "RAck"
+	Reason             Name = "Reason"
+	RecordRoute        Name = "Record-Route"
+	RemotePartyID      Name = "Remote-Party-ID"
+	Require            Name = "Require"
+	ResourcePriority   Name = "Resource-Priority"
+	RetryAfter         Name = "Retry-After"
+	Route              Name = "Route"
+	RSeq               Name = "RSeq"
+	SessionExpires     Name = "Session-Expires"
+	Supported          Name = "Supported"
+	To                 Name = "To"
+	Unsupported        Name = "Unsupported"
+	Via                Name = "Via"
+	Warning            Name = "Warning"
+)
+
+// spellings holds each name as we write it, in lower case, and in compact form.
+var spellings = func() map[string]Name {
+	m := map[string]Name{
+		"c": ContentType, "e": ContentEncoding, "f": From, "i": CallID, "k": Supported,
+		"l": ContentLength, "m": Contact, "t": To, "v": Via, "x": SessionExpires,
+	}
+	for _, n := range []Name{
+		Accept, Allow, CallID, CallInfo, Contact, ContentDisposition, ContentEncoding, ContentLength,
+		ContentType, CSeq, Diversion, Expires, From, HistoryInfo, MaxForwards, MIMEVersion, MinSE,
+		PAssertedIdentity, PChargingVector, PEarlyMedia, PPreferredIdentity, Priority, Privacy, RAck,
+		Reason, RecordRoute, RemotePartyID, Require, ResourcePriority, RetryAfter, Route, RSeq,
+		SessionExpires, Supported, To, Unsupported, Via, Warning,
+	} {
+		m[string(n)], m[strings.ToLower(string(n))] = n, n
+	}
+	return m
+}()
+
+func canonical(name string) Name {
+	if n, ok := spellings[name]; ok {
+		return n
+	}
+	if n, ok := spellings[strings.ToLower(name)]; ok {
+		return n
+	}
+	return Name(name)
+}

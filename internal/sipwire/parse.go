@@ -1,0 +1,207 @@
+package sipwire
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// The limits on a message.
+const (
+	MaxSize    = 64 << 10
+	MaxHeaders = 200
+)
+
+// DefaultHops is the Max-Forwards of a request that starts here.
+const DefaultHops = 70
+
+const version = "SIP/2.0"
+
+var (
+	errTooLarge       = &Fault{StatusTooLarge, "message is over 64 KiB"}
+	errTooManyHeaders = &Fault{StatusTooLarge, "message has over 200 headers"}
+	errVersion        = &Fault{StatusVersionUnsupported, "version is not SIP/2.0"}
+	errSyntax         = Malformed("malformed start line or header line")
+	errLineFeed       = Malformed("line feed without carriage return")
+	errLength         = Malformed("malformed Content-Length")
+	errShortBody      = Malformed("body is shorter than Content-Length")
+
+	crlf      = []byte("\r\n")
+	blankLine = []byte("\r\n\r\n")
+
+	// With no header parsers, sipgo leaves each value as text.
+	parser = sip.NewParser(sip.WithHeadersParsers(nil))
+)
+
+// Parse reads one whole message, and keeps no reference to data. With a fault
+// it may still return enough of the message to answer: see CanAnswer.
+func Parse(data []byte) (*Message, *Fault) {
+	data = bytes.TrimLeft(data, "\r\n")
+	end := bytes.Index(data, blankLine)
+	switch {
+	case len(data) > MaxSize:
+		return salvage(data), errTooLarge
+	case end < 0:
+		return salvage(data), errSyntax
+	}
+	head, body := data[:end+len(blankLine)], data[end+len(blankLine):]
+	if fault := checkLines(head); fault != nil {
+		return salvage(head), fault
+	}
+	m, fault := parseHead(head)
+	if m == nil {
+		return salvage(head), fault
+	}
+	if fault != nil {
+		return m, fault
+	}
+	return m, m.takeBody(body)
+}
+
+// checkLines runs before anything is allocated for the message.
+func checkLines(head []byte) *Fault {
+	lines := bytes.Count(head, []byte{'\n'})
+	if lines != bytes.Count(head, crlf) {
+		return errLineFeed
+	}
+	const notHeaders = 2 // the start line and the blank line
+	if lines-notHeaders > MaxHeaders {
+		folds := bytes.Count(head, []byte("\n ")) + bytes.Count(head, []byte("\n\t"))
+		if lines-notHeaders-folds > MaxHeaders {
+			return errTooManyHeaders
+		}
+	}
+	return nil
+}
+
+func parseHead(head []byte) (*Message, *Fault) {
+	parsed, _, err := parser.ParseHeaders(head, false)
+	if err != nil {
+		return nil, errSyntax // sipgo's errors quote the message
+	}
+	m := new(Message)
+	var headers []sip.Header
+	var sipVersion string
+	switch p := parsed.(type) {
+	case *sip.Request:
+		headers, sipVersion = p.Headers(), p.SipVersion
+		_, rest, _ := bytes.Cut(head, []byte{' '})
+		uri, _, _ := bytes.Cut(rest, []byte{' '})
+		m.Method, m.URI = Method(p.Method), string(uri)
+		if !isToken(string(m.Method)) || !isURI(m.URI) {
+			return nil, errSyntax
+		}
+	case *sip.Response:
+		if p.StatusCode < 100 || p.StatusCode > 699 {
+			return nil, errSyntax
+		}
+		headers, sipVersion, m.Status = p.Headers(), p.SipVersion, Status(p.StatusCode)
+	}
+	m.Fields = make([]Field, len(headers))
+	for i, h := range headers {
+		if !isToken(h.Name()) {
+			return nil, errSyntax
+		}
+		m.Fields[i] = Field{canonical(h.Name()), h.Value()}
+	}
+	fault := m.identify()
+	if !strings.EqualFold(sipVersion, version) {
+		fault = errVersion
+	}
+	return m, fault
+}
+
+// single lists the headers of which a second line would leave two readings.
+var single = [...]Name{From, To, CallID, CSeq, ContentLength, ContentType, MaxForwards}
+
+// identify fills in the fields that place a message in its transaction and dialog.
+func (m *Message) identify() *Fault {
+	var viaOK, fromOK, toOK bool
+	top, _ := cut(m.Get(Via), ',')
+	m.Via, viaOK = parseHop(top)
+	m.From, fromOK = ParseAddress(m.Get(From))
+	m.To, toOK = ParseAddress(m.Get(To))
+	m.CallID = m.Get(CallID)
+	number, method, cseqOK := ParseCSeq(m.Get(CSeq))
+	m.CSeq = number
+	if !m.IsRequest() {
+		m.Method = method
+	}
+	switch {
+	case !viaOK:
+		return Malformed("missing or malformed Via")
+	case !fromOK:
+		return Malformed("missing or malformed From")
+	case !toOK:
+		return Malformed("missing or malformed To")
+	case !isVisible(m.CallID):
+		return Malformed("missing or malformed Call-ID")
+	case !cseqOK:
+		return Malformed("missing or malformed CSeq")
+	case method != m.Method:
+		return Malformed("CSeq names another method")
+	}
+	var seen [len(single)]bool
+	for _, f := range m.Fields {
+		for i, name := range &single {
+			if f.Name != name {
+				continue
+			}
+			if seen[i] {
+				return Malformed("more than one " + string(name))
+			}
+			seen[i] = true
+		}
+	}
+	if _, present := m.Lookup(MaxForwards); present {
+		if _, ok := m.Number(MaxForwards); !ok {
+			return Malformed("malformed Max-Forwards")
+		}
+	}
+	return nil
+}
+
+// takeBody follows RFC 3261 18.3: a datagram needs no Content-Length, and
+// whatever follows the stated length is dropped.
+func (m *Message) takeBody(body []byte) *Fault {
+	if text, ok := m.Lookup(ContentLength); ok {
+		n, err := strconv.ParseUint(text, 10, 63)
+		switch {
+		case err != nil:
+			return errLength
+		case n > uint64(len(body)):
+			return errShortBody
+		}
+		body = body[:n]
+	}
+	if len(body) > 0 {
+		m.Body = bytes.Clone(body)
+	}
+	return nil
+}
+
+// salvage picks out of a broken request the headers that a response repeats.
+func salvage(data []byte) *Message {
+	first, rest, _ := bytes.Cut(data, []byte{'\n'})
+	method, _, _ := bytes.Cut(first, []byte{' '})
+	m := &Message{Method: Method(bytes.ToUpper(method))}
+	if !isToken(string(m.Method)) {
+		return nil // a response, or not SIP at all
+	}
+	for line := range bytes.Lines(rest) {
+		line = bytes.TrimRight(line, "\r\n")
+		if len(line) == 0 || len(m.Fields) == MaxHeaders {
+			break
+		}
+		name, value, _ := bytes.Cut(line, []byte{':'})
+		switch n := canonical(string(bytes.TrimRight(name, " \t"))); n {
+		case Via, From, To, CallID, CSeq:
+			m.Fields = append(m.Fields, Field{n, string(bytes.TrimSpace(value))})
+		default:
+		}
+	}
+	_ = m.identify() // the caller has a fault already
+	return m
+}

@@ -1,0 +1,115 @@
+package transport
+
+import (
+	"bytes"
+	"errors"
+	"net"
+	"net/netip"
+	"sync"
+	"syscall"
+	"time"
+
+	"tandem/internal/sipwire"
+)
+
+const (
+	socketBuffer = 4 << 20 // rides out a burst; the kernel may grant less
+
+	// strangerRate is how many datagrams a second from unknown sources are read
+	// and answered. The rest cost no parsing, and cannot be reflected at a victim.
+	strangerRate = 100
+)
+
+type datagramSocket struct {
+	conn *net.UDPConn
+	addr netip.AddrPort
+	raw  syscall.RawConn
+
+	// The arguments and result of write, kept here to spare allocations.
+	mu    sync.Mutex
+	write func(fd uintptr) bool
+	data  []byte
+	to    syscall.Sockaddr
+	to4   syscall.SockaddrInet4
+	to6   syscall.SockaddrInet6
+	err   error
+}
+
+func (s *Sockets) bindDatagram(e Endpoint) (netip.AddrPort, error) {
+	conn, err := net.ListenUDP(network("udp", e.Addr.Addr()), net.UDPAddrFromAddrPort(e.Addr))
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	d := &datagramSocket{conn: conn, addr: addrPort(conn.LocalAddr())}
+	s.datagrams = append(s.datagrams, d)
+	_ = conn.SetReadBuffer(socketBuffer)
+	_ = conn.SetWriteBuffer(socketBuffer)
+	// Returning true tells the runtime not to wait for room in the buffer.
+	d.write = func(fd uintptr) bool {
+		d.err = syscall.Sendto(int(fd), d.data, 0, d.to)
+		return true
+	}
+	d.raw, err = conn.SyscallConn()
+	return d.addr, err
+}
+
+func (s *Sockets) readDatagrams(d *datagramSocket) {
+	buf := make([]byte, sipwire.MaxSize)
+	var second time.Time
+	var strangers int
+	for {
+		n, from, err := d.conn.ReadFromUDPAddrPort(buf)
+		if err != nil {
+			if s.pause(err) {
+				continue
+			}
+			return
+		}
+		data, f := buf[:n], Flow{Protocol: UDP, Local: d.addr, Remote: unmap(from)}
+		if len(bytes.TrimLeft(data, "\r\n\x00 ")) == 0 {
+			continue // a keep-alive
+		}
+		if s.receiver.Knows(f.Remote.Addr()) {
+			f.Local = s.concrete(d.addr, f.Remote)
+			s.deliver(data, f)
+			continue
+		}
+		if now := time.Now(); now.Sub(second) >= time.Second {
+			second, strangers = now, 0
+		}
+		if strangers++; strangers <= strangerRate {
+			m, _ := parse(data)
+			s.refuse(m, f, ErrStranger)
+		}
+	}
+}
+
+// sendDatagram sends a large message whole, and leaves IP to fragment it.
+func (s *Sockets) sendDatagram(f Flow, data []byte) bool {
+	var wildcard *datagramSocket
+	for _, d := range s.datagrams {
+		switch {
+		case d.addr == f.Local:
+			return d.send(f.Remote, data)
+		case d.addr.Addr().IsUnspecified() && d.addr.Port() == f.Local.Port() && d.addr.Addr().Is4() == f.Local.Addr().Is4():
+			wildcard = d
+		}
+	}
+	return wildcard != nil && wildcard.send(f.Remote, data)
+}
+
+func (d *datagramSocket) send(to netip.AddrPort, data []byte) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if to.Addr().Is4() {
+		d.to4.Addr, d.to4.Port, d.to = to.Addr().As4(), int(to.Port()), &d.to4
+	} else {
+		d.to6.Addr, d.to6.Port, d.to = to.Addr().As16(), int(to.Port()), &d.to6
+	}
+	d.data = data
+	err := d.raw.Write(d.write)
+	d.data = nil
+	// A full buffer or a filter's refusal is a lost packet, which SIP repeats.
+	return err == nil && (d.err == nil || errors.Is(d.err, syscall.EAGAIN) ||
+		errors.Is(d.err, syscall.ENOBUFS) || errors.Is(d.err, syscall.EPERM) || errors.Is(d.err, syscall.EINTR))
+}
