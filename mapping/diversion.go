@@ -1,0 +1,85 @@
+package mapping
+
+// A DiversionReason says why a call was diverted. The values are Q.763 3.45's.
+type DiversionReason uint8
+
+// The reasons.
+const (
+	DivertedUnknown DiversionReason = iota
+	DivertedBusy
+	DivertedNoReply
+	DivertedUnconditional
+	DeflectedAlerting
+	DeflectedImmediate
+	DivertedUnreachable
+)
+
+// A Diversion is a call's history of diversions. The zero value is none.
+type Diversion struct {
+	Count int
+	// Original is the party first called, and Last the one that diverted last.
+	// After one diversion they are the same.
+	Original, Last         Line
+	OriginalReason, Reason DiversionReason
+	// LastNetwork is the last diverting line's Network Number, where the
+	// signalling has it apart: the UK Last Diverting Line Identity.
+	LastNetwork Line
+}
+
+// AcceptDiversion returns the diversion history of a call that arrives on this
+// trunk. A customer can name only itself as the party that diverted.
+func (p *Policy) AcceptDiversion(d Diversion) Diversion {
+	if p.Role != Customer || d.Count == 0 {
+		return d
+	}
+	if d.Last.Class != Available || p.Service.Restriction != PresentedByDefault {
+		d.Last.Class = Restricted
+	}
+	if !p.Owns(d.Last.Number) {
+		d.Last.Number = p.NetworkNumber
+	}
+	d.LastNetwork = Line{Number: p.NetworkNumber, Class: d.Last.Class}
+	if d.Count == 1 {
+		d.Original = d.Last
+	} else if d.Last.Class == Restricted && p.Owns(d.Original.Number) {
+		d.Original.Class = Restricted
+	}
+	return d
+}
+
+// Divert adds a diversion that we make for this customer, which is named by its
+// Network Number under its own classification (TERM 5).
+func (p *Policy) Divert(d Diversion, reason DiversionReason) Diversion {
+	line := Line{Number: p.NetworkNumber, Class: Restricted}
+	if p.Service.Restriction == PresentedByDefault {
+		line.Class = Available
+	}
+	if d.Count == 0 {
+		d.Original, d.OriginalReason = line, reason
+	}
+	d.Count++
+	d.Last, d.LastNetwork, d.Reason = line, line, reason
+	return d
+}
+
+// ReleaseDiversion returns the diversion history that may leave on this trunk:
+// rule NC2 and the display rules hold for a diverting party as for a caller.
+func (p *Policy) ReleaseDiversion(d Diversion, caller Decision) Diversion {
+	if d.Count == 0 || p.Trusted() || p.Role == Customer && p.Service.Display == Override {
+		return d
+	}
+	d.LastNetwork = Line{}
+	// A number withheld in one place must not be readable in another.
+	all := [...]Line{d.Original, d.Last, caller.Presentation, caller.Network}
+	for _, line := range []*Line{&d.Original, &d.Last} {
+		for _, other := range all {
+			if other.Number == line.Number && other.Class == Restricted && line.Number != "" {
+				line.Class = Restricted
+			}
+		}
+		if line.Class != Available || p.Role == Customer && p.Service.Display == NoDisplay {
+			line.Number = ""
+		}
+	}
+	return d
+}

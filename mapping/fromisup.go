@@ -1,0 +1,95 @@
+package mapping
+
+import "tandem/isup"
+
+// FromISUP is Step One for an IAM (6.5.1.1.1).
+func (p *Policy) FromISUP(m *isup.Message, v isup.Variant) Caller {
+	var c Caller
+	c.Network = p.networkNumber(m)
+	if v == isup.UK && c.Network.Class == Available {
+		// The CLI Blocking Indicator can only take away.
+		if nfci, err := isup.ParseNationalForwardCall(m.Value(isup.ParamUKNationalForwardCall)); err == nil && !nfci.MayDisclose {
+			c.Network.Class = Unavailable
+		}
+	}
+	if c.Network.Number == "" {
+		return c
+	}
+	for _, param := range m.Params {
+		if param.Code != isup.ParamGenericNumber {
+			continue
+		}
+		n, err := isup.ParseNumber(param.Code, param.Value)
+		if err == nil && n.Qualifier == isup.QualifierAdditionalCalling && n.Screening == isup.ScreeningNotVerified {
+			if c.Presentation = p.presentationNumber(n); c.Presentation.Class != Unclassified {
+				return c
+			}
+		}
+	}
+	if n, ok := m.Number(isup.ParamUKPresentationNumber); ok && v == isup.UK {
+		c.Presentation = p.presentationNumber(n)
+	}
+	return c
+}
+
+// networkNumber is Tables 6.5.1.1.1A and B.
+func (p *Policy) networkNumber(m *isup.Message) Line {
+	n, ok := m.Number(isup.ParamCallingNumber)
+	if !ok || !isE164(n) || n.Screening != isup.ScreeningNetwork && n.Screening != isup.ScreeningPassed {
+		return Line{Class: Unavailable}
+	}
+	line := p.LineFromISUP(n)
+	if n.Screening == isup.ScreeningPassed {
+		line.Source = Verified
+	}
+	return line
+}
+
+// presentationNumber is Tables 6.5.1.1.1C and D.
+func (p *Policy) presentationNumber(n isup.Number) Line {
+	if !isE164(n) || n.Presentation != isup.PresentationAllowed && n.Presentation != isup.PresentationRestricted {
+		return Line{}
+	}
+	line := p.LineFromISUP(n)
+	line.Source = Unverified
+	return line
+}
+
+func isE164(n isup.Number) bool {
+	return n.Plan == isup.PlanE164 && (n.Nature == isup.NatureNational || n.Nature == isup.NatureInternational)
+}
+
+// LineFromISUP reads a number that has an APRI, such as a Redirecting Number.
+// The line has no number unless the digits are a complete E.164 number.
+func (p *Policy) LineFromISUP(n isup.Number) Line {
+	line := Line{Class: Restricted}
+	switch n.Presentation {
+	case isup.PresentationAllowed:
+		line.Class = Available
+	case isup.PresentationRestrictedByNetwork:
+		line.Class = Unavailable
+	default:
+	}
+	switch {
+	case !isE164(n) || n.Incomplete:
+	case n.Nature == isup.NatureNational:
+		line.Number, _ = p.Country.FromNational(n.Digits).Number()
+	default:
+		line.Number, _ = e164("+" + n.Digits)
+	}
+	return line
+}
+
+// CalledFromISUP reads a Called Party Number, leniently.
+func (p *Policy) CalledFromISUP(n isup.Number) (Called, bool) {
+	digits := swapSignals(n.Digits, "BC", "*#")
+	dialled, ok := ParseCalled(digits, p.Country)
+	switch {
+	case !ok || !decimal(digits):
+	case n.Nature == isup.NatureInternational && digits[0] != '0':
+		return Called("+" + digits), true
+	case n.Nature == isup.NatureNational && !dialled.Global() && len(digits) > maxShortCode:
+		return p.Country.FromNational(digits), true
+	}
+	return dialled, ok
+}

@@ -1,0 +1,219 @@
+package mapping
+
+import (
+	"net/url"
+	"strings"
+)
+
+// SIPHeaders are the values, as received, of the headers that name a caller.
+type SIPHeaders struct {
+	From     string
+	Asserted []string // each P-Asserted-Identity line
+	Privacy  []string // each Privacy line
+}
+
+// FromSIP is Step One for an INVITE (6.5.1.1.2).
+func (p *Policy) FromSIP(h SIPHeaders) Caller {
+	privacy := ParsePrivacy(h.Privacy)
+	name, uri, _ := nextAddress(h.From, false)
+	from := parseURI(uri)
+	number := p.qualify(from)
+
+	var c Caller
+	c.Network.Number = p.asserted(h.Asserted)
+	// RFC 2543 equipment withholds by display name, whatever the URI holds.
+	c.Anonymous = strings.EqualFold(from.user, "anonymous") || strings.EqualFold(name, "anonymous")
+	if c.Anonymous {
+		number = ""
+	}
+
+	switch { // Table 6.5.1.1.2B
+	case c.Anonymous, number != "" && privacy&PrivacyUser != 0:
+		c.Network.Class = Restricted
+	case number == "", privacy&(PrivacyID|PrivacyHeader) != 0:
+		c.Network.Class = Unavailable
+	default:
+		c.Network.Class = Available
+	}
+
+	switch { // Table 6.5.1.1.2C
+	case c.Anonymous, privacy&PrivacyUser != 0:
+		c.Presentation = Line{number, Restricted, Unverified}
+	case number != "":
+		c.Presentation = Line{number, Available, Unverified}
+	}
+
+	switch { // Tables 6.1a and 6.1b; "header" asks for no less than "id" does.
+	case c.Anonymous, privacy&^PrivacyNone != 0:
+		c.Wish = Withhold
+	case privacy == PrivacyNone:
+		c.Wish = Present
+	}
+	return c
+}
+
+// ParsePrivacy reads all of a message's Privacy lines. A "none" beside a request
+// for privacy is dropped (Table 6.5.1.1.2B, Note 1).
+func ParsePrivacy(lines []string) Privacy {
+	var set Privacy
+	for _, line := range lines {
+		for value := range strings.FieldsFuncSeq(line, func(r rune) bool { return r <= ' ' || r == ';' || r == ',' || r == '"' }) {
+			switch {
+			case strings.EqualFold(value, "id"):
+				set |= PrivacyID
+			case strings.EqualFold(value, "user"):
+				set |= PrivacyUser
+			case strings.EqualFold(value, "header"):
+				set |= PrivacyHeader
+			case strings.EqualFold(value, "none"):
+				set |= PrivacyNone
+			}
+		}
+	}
+	if set != PrivacyNone {
+		set &^= PrivacyNone
+	}
+	return set
+}
+
+// asserted is Table 6.5.1.1.2A: a sip URI that qualifies beats a tel URI.
+func (p *Policy) asserted(lines []string) Number {
+	var tel Number
+	for _, rest := range lines {
+		for rest != "" {
+			var text string
+			_, text, rest = nextAddress(rest, true)
+			uri := parseURI(text)
+			switch n := p.qualify(uri); {
+			case n != "" && !uri.tel:
+				return n
+			case tel == "":
+				tel = n
+			}
+		}
+	}
+	return tel
+}
+
+// NumberOf returns the E.164 number in a sip or tel URI, if this trunk accepts it as one.
+func (p *Policy) NumberOf(uri string) Number { return p.qualify(parseURI(uri)) }
+
+// CalledOf returns the called number in a Request-URI, which is always read leniently.
+func (p *Policy) CalledOf(uri string) (Called, bool) {
+	return ParseCalled(parseURI(uri).user, p.Country)
+}
+
+func (p *Policy) qualify(u phoneURI) Number {
+	if n, ok := e164(withoutSeparators(u.user)); ok && (p.Lenient || u.phone && !u.local) {
+		return n
+	}
+	if !p.Lenient {
+		return ""
+	}
+	digits := withoutSeparators(u.user)
+	if n, ok := ParseNumber(digits, p.Country); ok {
+		return n
+	}
+	// With no prefix at all, only the trunk's own country code is recognised.
+	if n, ok := e164("+" + digits); ok && countryOf(digits) == p.Country && len(digits) > maxShortCode+p.Country.width() {
+		return n
+	}
+	if u.context == p.Country.prefix() && len(digits) > maxShortCode {
+		n, _ := p.Country.FromNational(digits).Number()
+		return n
+	}
+	return ""
+}
+
+// A phoneURI is as much of a URI as Step One looks at.
+type phoneURI struct {
+	user    string // unescaped, without parameters
+	tel     bool
+	phone   bool // a tel URI, or a sip URI with user=phone
+	local   bool // it has a phone-context
+	context string
+}
+
+func parseURI(s string) phoneURI {
+	scheme, rest, _ := strings.Cut(s, ":")
+	rest = strings.TrimSpace(rest)
+	var u phoneURI
+	var hostPart string
+	switch {
+	case strings.EqualFold(scheme, "tel"):
+		u.tel, u.phone = true, true
+	case strings.EqualFold(scheme, "sip"), strings.EqualFold(scheme, "sips"):
+		var hasUser bool
+		if rest, hostPart, hasUser = strings.Cut(rest, "@"); !hasUser {
+			return u
+		}
+		hostPart, _, _ = strings.Cut(hostPart, "?")
+		value, _ := parameter(hostPart, "user")
+		u.phone = strings.EqualFold(value, "phone")
+	default:
+		// 5.4 prints "<unavailable@unknown.invalid>", with no scheme.
+		u.user, _, _ = strings.Cut(s, "@")
+		if decimal(strings.TrimPrefix(withoutSeparators(u.user), "+")) {
+			u.user = ""
+		}
+		return u
+	}
+	if unescaped, err := url.PathUnescape(rest); err == nil {
+		rest = unescaped
+	}
+	if u.context, u.local = parameter(rest, "phone-context"); !u.local {
+		u.context, u.local = parameter(hostPart, "phone-context")
+	}
+	u.user, _, _ = strings.Cut(rest, ";")
+	u.user, _, _ = strings.Cut(u.user, ":") // a password
+	return u
+}
+
+// parameter finds ";name" or ";name=value" in s.
+func parameter(s, name string) (string, bool) {
+	_, s, _ = strings.Cut(s, ";")
+	for p := range strings.SplitSeq(s, ";") {
+		if key, value, _ := strings.Cut(p, "="); strings.EqualFold(strings.TrimSpace(key), name) {
+			return strings.TrimSpace(value), true
+		}
+	}
+	return "", false
+}
+
+// nextAddress splits the first name-addr or addr-spec off a header's value. In
+// From, what follows a bare URI's semicolon belongs to the header (RFC 3261
+// 20.10); P-Asserted-Identity is a list, and has no parameters of its own.
+func nextAddress(s string, list bool) (name, uri, rest string) {
+	s = strings.TrimSpace(s)
+	quoted := strings.HasPrefix(s, `"`)
+	if quoted {
+		end := 1
+		for ; end < len(s) && s[end] != '"'; end++ {
+			if s[end] == '\\' {
+				end++
+			}
+		}
+		if end >= len(s) {
+			return "", "", ""
+		}
+		name, s = s[1:end], s[end+1:]
+	}
+	stops := "<;"
+	if list {
+		stops = "<,"
+	}
+	at := strings.IndexAny(s, stops)
+	switch {
+	case at < 0:
+		uri = s
+	case s[at] != '<':
+		uri, rest = s[:at], s[at+1:]
+	default:
+		if !quoted {
+			name = s[:at]
+		}
+		uri, rest, _ = strings.Cut(s[at+1:], ">")
+		_, rest, _ = strings.Cut(rest, ",")
+	}
+	return strings.TrimSpace(name), strings.TrimSpace(uri), rest
+}

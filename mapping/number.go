@@ -1,0 +1,183 @@
+package mapping
+
+import (
+	"strconv"
+	"strings"
+)
+
+// maxDigits is E.164's limit, and maxCalledDigits ours for a dialled string.
+const (
+	maxDigits       = 15
+	maxCalledDigits = 32
+	maxShortCode    = 6
+)
+
+// A Number is an E.164 number with its plus, such as "+441632960001", or empty.
+type Number string
+
+// ParseNumber reads a number as people write it: with separators, and in
+// international form or the national form of the given country.
+func ParseNumber(s string, home CountryCode) (Number, bool) {
+	called, ok := ParseCalled(s, home)
+	if !ok {
+		return "", false
+	}
+	return called.Number()
+}
+
+// e164 checks that s is a plus, an assigned country code and more digits.
+func e164(s string) (Number, bool) {
+	digits, ok := strings.CutPrefix(s, "+")
+	if !ok || len(digits) > maxDigits || !decimal(digits) {
+		return "", false
+	}
+	if cc := countryOf(digits); cc == 0 || len(digits) == cc.width() {
+		return "", false
+	}
+	return Number(s), true
+}
+
+// Digits returns the number without its plus.
+func (n Number) Digits() string { return strings.TrimPrefix(string(n), "+") }
+
+// National returns the national significant number, if n belongs to home.
+func (n Number) National(home CountryCode) (string, bool) {
+	digits := n.Digits()
+	if home == 0 || countryOf(digits) != home {
+		return "", false
+	}
+	return digits[home.width():], true
+}
+
+// InjectionOnly reports whether n is in 08979, the UK range for injected Network
+// Numbers, which cannot be called and is never displayed.
+func (n Number) InjectionOnly() bool { return strings.HasPrefix(string(n), "+448979") }
+
+// A Called is a called number: a plus and digits, or else a string that has
+// meaning only inside the network, such as the short code "999".
+type Called string
+
+// ParseCalled reads a called number in international or national form, or a short code.
+func ParseCalled(s string, home CountryCode) (Called, bool) {
+	s = withoutSeparators(s)
+	if len(s) > maxCalledDigits {
+		return "", false
+	}
+	if digits, ok := strings.CutPrefix(s, "+"); ok {
+		return whole(s, decimal(digits))
+	}
+	if !decimal(s) {
+		return whole(s, s != "" && strings.Trim(s, "0123456789*#") == "")
+	}
+	plan := home.plan()
+	if digits, ok := strings.CutPrefix(s, plan.international); ok && digits != "" {
+		return Called("+" + digits), true
+	}
+	if national, ok := plan.national(s); ok && home != 0 {
+		return Called(home.prefix() + national), true
+	}
+	return Called(s), true
+}
+
+func whole(s string, ok bool) (Called, bool) {
+	if !ok {
+		return "", false
+	}
+	return Called(s), true
+}
+
+// Global reports whether c is in international form.
+func (c Called) Global() bool { return strings.HasPrefix(string(c), "+") }
+
+// Number returns c as an E.164 number, if it is one.
+func (c Called) Number() (Number, bool) { return e164(string(c)) }
+
+// A Pattern is a block of numbers: a Number whose last digits may each be x.
+type Pattern string
+
+// ParsePattern reads a number or block as people write it.
+func ParsePattern(s string, home CountryCode) (Pattern, bool) {
+	s = strings.ToLower(withoutSeparators(s))
+	fixed := strings.TrimRight(s, "x")
+	wild := len(s) - len(fixed)
+	n, ok := ParseNumber(fixed+strings.Repeat("0", wild), home)
+	if !ok || len(n)-wild <= countryOf(n.Digits()).width() {
+		return "", false
+	}
+	return Pattern(string(n[:len(n)-wild]) + s[len(fixed):]), true
+}
+
+// Match reports whether n is in the block.
+func (p Pattern) Match(n Number) bool {
+	return len(n) == len(p) && strings.HasPrefix(string(n), strings.TrimRight(string(p), "x"))
+}
+
+// A NumberSet holds numbers and blocks. A look-up costs the same whatever its
+// size. The zero value and nil are empty.
+type NumberSet struct {
+	keys  map[uint64]struct{} // the fixed digits, then four bits that count the x's
+	wilds uint16              // bit n is set if some block has n x's
+}
+
+// Add puts a block in the set.
+func (s *NumberSet) Add(p Pattern) {
+	fixed := strings.TrimRight(string(p), "x")
+	digits, err := strconv.ParseUint(strings.TrimPrefix(fixed, "+"), 10, 60)
+	if err != nil {
+		return
+	}
+	if s.keys == nil {
+		s.keys = map[uint64]struct{}{}
+	}
+	wild := len(p) - len(fixed)
+	s.keys[digits<<4|uint64(wild)] = struct{}{}
+	s.wilds |= 1 << wild
+}
+
+// Len counts the set's entries.
+func (s *NumberSet) Len() int {
+	if s == nil {
+		return 0
+	}
+	return len(s.keys)
+}
+
+// Has reports whether n is in the set.
+func (s *NumberSet) Has(n Number) bool {
+	if s.Len() == 0 || n == "" {
+		return false
+	}
+	digits, _ := strconv.ParseUint(n.Digits(), 10, 60)
+	for wild := uint64(0); s.wilds>>wild != 0; wild, digits = wild+1, digits/10 {
+		if _, ok := s.keys[digits<<4|wild]; ok {
+			return true
+		}
+	}
+	return false
+}
+
+func decimal(s string) bool {
+	for i := range len(s) {
+		if s[i] < '0' || s[i] > '9' {
+			return false
+		}
+	}
+	return s != ""
+}
+
+// withoutSeparators drops RFC 3966's visual separators, and the spaces, dashes
+// and "(0)" that people add.
+func withoutSeparators(s string) string {
+	if decimal(strings.TrimPrefix(s, "+")) {
+		return s
+	}
+	if s = strings.TrimSpace(s); !strings.HasPrefix(s, "(0)") {
+		s = strings.Replace(s, "(0)", "", 1)
+	}
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune("-.() \t\u00a0\u202f\u2010\u2011\u2013", r) {
+			return -1
+		}
+		return r
+	}, s)
+}

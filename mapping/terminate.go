@@ -1,0 +1,75 @@
+package mapping
+
+// A Display is the CLI display service that a customer has (6.2).
+type Display uint8
+
+// The display services.
+const (
+	OneNumber Display = iota
+	NoDisplay         // TERM 6
+	TwoNumber         // TERM 1; ETS 300 091 Annex A
+	Override          // sees withheld numbers (FEA 942)
+)
+
+// A Delivery is what a customer is told of a caller, in any signalling.
+type Delivery struct {
+	// Shown is for display. With no number its class says why: Restricted,
+	// Unavailable, or Unclassified where there is no display service. Only the
+	// override category gets a number that is not Available.
+	Shown Line
+	// Network is the Network Number, for two-number delivery and the override category.
+	Network Line
+}
+
+// ToDisplay applies the TERM rules for a call that leaves on a customer's trunk.
+func (p *Policy) ToDisplay(d Decision) Delivery {
+	service := p.Service.Display
+	if service == NoDisplay {
+		return Delivery{}
+	}
+	var out Delivery
+	switch from := d.sip().From; { // TERM 2
+	case d.Anonymous():
+		out.Shown.Class = Restricted
+	case from == "" || from.InjectionOnly():
+		out.Shown.Class = Unavailable
+	case from == d.Presentation.Number:
+		out.Shown = d.Presentation
+	default:
+		out.Shown = d.Network
+	}
+	if network := d.Network; !network.Number.InjectionOnly() &&
+		(service == Override || service == TwoNumber && network.Class == Available) {
+		out.Network = network
+	}
+	if service == Override && out.Shown.Number == "" {
+		// A number that Step Two injected is ours, and says nothing of the caller.
+		switch hidden := out.Shown.Class; {
+		case d.Presentation.Number != "" && !d.Presentation.Number.InjectionOnly():
+			out.Shown = d.Presentation
+		case out.Network.Number != "" && (d.Row == 0 || d.OnNetwork == Passed):
+			out.Shown = Line{out.Network.Number, hidden, out.Network.Source}
+		}
+	}
+	return out
+}
+
+func (p *Policy) terminateSIP(d Decision, between SIPIdentity) SIPIdentity {
+	delivery := p.ToDisplay(d)
+	out := SIPIdentity{
+		From:      delivery.Shown.Number,
+		Anonymous: delivery.Shown.Number == "" && delivery.Shown.Class == Restricted,
+		Asserted:  delivery.Network.Number,
+	}
+	switch p.Service.Display {
+	case TwoNumber:
+		out.Privacy = between.Privacy & PrivacyID
+	case Override:
+		out.Privacy = between.Privacy
+		if d.Anonymous() && out.From != "" {
+			out.Privacy |= PrivacyUser
+		}
+	case OneNumber, NoDisplay:
+	}
+	return out
+}
