@@ -1,0 +1,148 @@
+// Package conf reads and checks the configuration file. It opens no socket.
+package conf
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"go.yaml.in/yaml/v4"
+
+	"tandem/internal/textfile"
+	"tandem/mapping"
+)
+
+// Version is the newest version of the file's format.
+const Version = 1
+
+// A Config is a checked configuration. It is never changed once loaded.
+type Config struct {
+	File          string
+	Country       mapping.CountryCode
+	NetworkNumber mapping.Number
+	Emergency     []mapping.Called
+	Limits        Limits
+
+	SIP      SIP
+	Networks []*Network
+	Trunks   []*Trunk
+	Routes   []Route
+
+	// Warnings are about settings that are allowed but unusual.
+	Warnings []Problem
+}
+
+// Load reads a file. If its contents are at fault, the error is [Problems].
+func Load(path string) (*Config, error) {
+	raw, err := textfile.ReadRaw(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, raw)
+}
+
+// Parse is Load for a file's contents. Other files are found relative to path.
+func Parse(path string, raw []byte) (*Config, error) {
+	r := &reader{file: path, lists: map[string]*mapping.NumberSet{}}
+	c := &Config{File: path}
+	if root := r.document(raw); len(r.problems) == 0 {
+		root.section(c.read)
+	}
+	if len(r.problems) > 0 {
+		slices.SortStableFunc(r.problems, func(a, b Problem) int {
+			if a.File != path || b.File != path {
+				return cmp.Compare(len(a.File), len(b.File))
+			}
+			return cmp.Compare(a.Line, b.Line)
+		})
+		return nil, r.problems
+	}
+	c.Warnings = r.warnings
+	return c, nil
+}
+
+func (r *reader) document(raw []byte) value {
+	root := value{r: r, line: 1}
+	text, err := textfile.Decode(raw)
+	if err != nil {
+		root.errorf("%v", err)
+		return root
+	}
+	// Text pasted from a web page is indented with no-break spaces.
+	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	for {
+		var doc yaml.Node
+		err := decoder.Decode(&doc)
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			r.report(syntaxProblem(r.file, text, err))
+			return root
+		}
+		if next := root.child("", doc.Content[0].Line, doc.Content[0]); next.present() && root.present() {
+			next.errorf("a second document starts here; remove the --- above it")
+		} else if next.present() {
+			root = next
+		}
+	}
+	if !root.present() {
+		root.errorf("the file is empty; tandem init writes one to start from")
+	}
+	return root
+}
+
+func syntaxProblem(file string, text []byte, err error) Problem {
+	p := Problem{File: file, Line: 1, Text: err.Error()}
+	if fault, ok := errors.AsType[*yaml.LoadError](err); ok {
+		p.Line, p.Text = max(fault.Mark.Line, 1), fault.Message
+		if begun := fault.ContextMark.Line; begun > 0 && begun != p.Line {
+			p.Text += fmt.Sprintf(" (%s from line %d)", fault.ContextMsg, begun)
+		}
+	}
+	fix := "check the indentation, brackets and quotation marks"
+	if lines := bytes.Split(text, []byte("\n")); p.Line <= len(lines) && bytes.HasPrefix(bytes.TrimLeft(lines[p.Line-1], " "), []byte("\t")) {
+		fix = "indent with spaces, not tabs"
+	}
+	p.Text = "not valid YAML: " + p.Text + "; " + fix
+	return p
+}
+
+func (c *Config) read(s *section) {
+	if v := s.need("version", "1"); v.integer(Version, 1, math.MaxInt32) > Version {
+		v.errorf("this file is for a newer Tandem; this one reads version %d", Version)
+	}
+	c.Country = s.need("country_code", "44").country(44)
+	c.NetworkNumber = s.need("network_number", `"+448979990000"`).number("", c.Country)
+	c.Emergency = emergencyNumbers(s.get("emergency_numbers"), c.Country)
+	s.get("limits").section(c.Limits.read)
+
+	s.get("sip").section(c.SIP.read)
+	c.Networks = readNetworks(s.get("ss7"))
+	c.readTrunks(s.need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
+	c.readRoutes(s.need("routes", "[{from: paris, to: core}]"))
+}
+
+func emergencyNumbers(v value, home mapping.CountryCode) []mapping.Called {
+	switch {
+	case v.present():
+		return each(v, func(item value) mapping.Called { return item.called(home) })
+	case home == 1:
+		return []mapping.Called{"999", "112", "18000", "911"}
+	default:
+		return []mapping.Called{"999", "112", "18000"}
+	}
+}
+
+// Trunk returns the trunk with the given name, or nil.
+func (c *Config) Trunk(name string) *Trunk {
+	if i := slices.IndexFunc(c.Trunks, func(t *Trunk) bool { return t.Name == name }); i >= 0 {
+		return c.Trunks[i]
+	}
+	return nil
+}

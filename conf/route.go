@@ -1,0 +1,84 @@
+package conf
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"tandem/mapping"
+)
+
+// A Route sends calls from some trunks, to numbers with a prefix, to other trunks.
+type Route struct {
+	From   []*Trunk
+	Prefix mapping.Called
+	To     []*Trunk // tried in order
+
+	// Strip digits are taken off the front of the called number, and then Add is put there.
+	Strip int
+	Add   string
+}
+
+// Rewrite applies the route's Strip and Add. The plus goes with the first digit.
+func (r *Route) Rewrite(called mapping.Called) mapping.Called {
+	if r.Strip == 0 && r.Add == "" {
+		return called
+	}
+	digits := strings.TrimPrefix(string(called), "+")
+	return mapping.Called(r.Add + digits[min(r.Strip, len(digits)):])
+}
+
+type routeKey struct {
+	from   *Trunk
+	prefix mapping.Called
+}
+
+func (c *Config) readRoutes(v value) {
+	lines := map[routeKey]int{}
+	for _, item := range v.list() {
+		var r Route
+		faults := len(v.r.problems)
+		item.section(func(s *section) { c.readRoute(&r, s) })
+		if len(v.r.problems) > faults {
+			continue
+		}
+		for _, from := range r.From {
+			key := routeKey{from, r.Prefix}
+			if line, ok := lines[key]; ok {
+				item.errorf("line %d already routes calls from %s with this prefix; to try both, list both trunks in one \"to\"", line, from.Name)
+			}
+			lines[key] = item.line
+		}
+		c.Routes = append(c.Routes, r)
+	}
+}
+
+func (c *Config) readRoute(r *Route, s *section) {
+	r.From = c.Trunks
+	if from := s.get("from"); from.present() {
+		r.From = c.trunkList(from)
+	}
+	r.Prefix = s.get("prefix").prefix(c.Country)
+	r.To = c.trunkList(s.need("to", "[core]"))
+	r.Strip = s.get("strip").integer(0, 0, 32)
+	r.Add = parse(s.get("add"), "", func(s string) (string, error) {
+		digits := strings.ReplaceAll(s, " ", "")
+		if len(digits) > 16 || strings.Trim(strings.TrimPrefix(digits, "+"), "0123456789") != "" {
+			return "", fmt.Errorf("%q cannot start a number; give up to 16 digits, with or without a plus", s)
+		}
+		return digits, nil
+	})
+}
+
+func (c *Config) trunkList(v value) []*Trunk {
+	var trunks []*Trunk
+	for _, item := range v.list() {
+		switch t := reference(item, "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); {
+		case slices.Contains(trunks, t):
+			item.errorf("%s is listed twice; remove one", t.Name)
+		case t != nil:
+			trunks = append(trunks, t)
+		}
+	}
+	return trunks
+}

@@ -1,0 +1,108 @@
+package conf
+
+import (
+	"strings"
+	"time"
+
+	"tandem/mapping"
+)
+
+// A Trunk is a connection to one other party. Exactly one of its kinds is set.
+type Trunk struct {
+	Name string
+	ISUP *ISUP
+	SIP  *SIPTrunk
+
+	Media  Media // for circuits
+	CLI    mapping.Policy
+	Divert Divert
+	Limits Limits
+}
+
+// A Kind is a trunk's signalling, named by its configuration key.
+type Kind string
+
+// The kinds of trunk.
+const (
+	KindISUP Kind = "isup"
+	KindSIP  Kind = "sip"
+)
+
+// Kind returns the trunk's signalling.
+func (t *Trunk) Kind() Kind {
+	if t.ISUP != nil {
+		return KindISUP
+	}
+	return KindSIP
+}
+
+// Divert holds the numbers to which a customer's calls are diverted, where set.
+type Divert struct {
+	Unconditional, Busy, NoReply mapping.Called
+	NoReplyAfter                 time.Duration
+}
+
+// Limits bound the load on a trunk or the whole gateway. Zero is no limit.
+type Limits struct {
+	Calls int // at once
+	Rate  int // new calls each second
+}
+
+func (l *Limits) read(s *section) {
+	l.Calls = s.get("calls").integer(0, 1, 10_000_000)
+	l.Rate = s.get("rate").integer(0, 1, 1_000_000)
+}
+
+func (c *Config) readTrunks(v value) {
+	taken := names{}
+	for _, item := range v.list() {
+		t := &Trunk{}
+		item.section(func(s *section) {
+			t.Name = taken.add(s, "paris")
+			c.readTrunk(t, s)
+		})
+		c.Trunks = append(c.Trunks, t)
+	}
+}
+
+// readTrunk reads a trunk, and checks it against those before it in c.Trunks.
+func (c *Config) readTrunk(t *Trunk, s *section) {
+	t.CLI.Country = s.get("country_code").country(c.Country)
+	s.get("cli").section(func(s *section) { c.readPolicy(&t.CLI, s) })
+	s.get("limits").section(t.Limits.read)
+	if t.CLI.Role == mapping.Customer {
+		s.get("divert").section(func(s *section) { t.Divert.read(s, t.CLI.Country) })
+	} else {
+		s.forbid("only a customer's calls can be diverted; set cli.role to customer, or remove this", "divert")
+	}
+
+	var kinds []string
+	if v := s.get(string(KindISUP)); v.present() {
+		kinds = append(kinds, string(KindISUP))
+		v.section(func(s *section) { t.ISUP = c.readISUP(s) })
+		if t.CLI.Role == mapping.Customer {
+			v.errorf("ISUP joins networks, so the role cannot be customer; set cli.role to uk or foreign")
+		}
+	}
+	if v := s.get(string(KindSIP)); v.present() {
+		kinds = append(kinds, string(KindSIP))
+		v.section(func(s *section) { t.SIP = c.readSIPTrunk(t, s) })
+	}
+	switch media := s.get("media"); {
+	case len(kinds) == 0:
+		s.missing = append(s.missing, missingKey{string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup:`})
+	case len(kinds) > 1:
+		s.errorf("a trunk has one kind of signalling, not %s; make a trunk of each", strings.Join(kinds, " and "))
+	case t.SIP != nil:
+		s.forbid("a SIP trunk's peers bring their own media; remove this", "media")
+	default:
+		media.section(func(s *section) { c.readMedia(t, s) })
+	}
+}
+
+func (d *Divert) read(s *section, home mapping.CountryCode) {
+	d.Unconditional = s.get("unconditional").called(home)
+	d.Busy = s.get("busy").called(home)
+	d.NoReply = s.get("no_reply").called(home)
+	d.NoReplyAfter = s.get("no_reply_after").duration(20*time.Second, time.Second, 3*time.Minute)
+}
