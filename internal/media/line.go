@@ -1,0 +1,275 @@
+package media
+
+import (
+	"net/netip"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/sdp"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+// maxWaiting bounds the events held while the media gateway is busy.
+const maxWaiting = 16
+
+// A Circuit is where a line ends.
+type Circuit struct {
+	Loop    *loop.Loop
+	Gateway Gateway
+	Number  int
+	// Leg is given events without SDP, and never an Offer, Accept or Reject.
+	// Nothing reaches it after a Release in either direction.
+	Leg interwork.Leg
+}
+
+// A Line is one call's use of a circuit.
+type Line struct {
+	circuit    Circuit
+	port       *interwork.Port
+	connection Connection
+	session    session
+	setup      *interwork.Setup // of an outgoing call, until it can no longer move
+
+	incoming, answered, ringback bool
+	busy                         bool // a Set is under way
+	closed, silenced             bool // toward the call, and toward the leg
+	waiting                      []passage
+}
+
+type passage struct {
+	event   interwork.Event
+	fromLeg bool
+}
+
+// Incoming opens a call for a leg that was seized by the far end. The leg then
+// Sends a Setup, or a Release.
+func Incoming(x *interwork.Exchange, from *conf.Trunk, c Circuit) *Line {
+	l := &Line{circuit: c, incoming: true}
+	l.port = x.Open(from, l)
+	l.port.SetCircuit(c.Number)
+	return l
+}
+
+// Outgoing returns the leg that a trunk's Seize should return, for a circuit
+// that it has reserved. The circuit's own leg must send nothing on the wire
+// until it is given the Setup. It may be given a Release instead.
+func Outgoing(port *interwork.Port, s *interwork.Setup, c Circuit) *Line {
+	l := &Line{port: port, setup: s}
+	l.Move(c)
+	return l
+}
+
+// Move takes an outgoing call to another circuit, for a repeat attempt before
+// any Progress or Answer. The new circuit's leg is given the Setup again.
+func (l *Line) Move(c Circuit) {
+	if l.closed { // a Release is on its way, and will reach the new leg
+		l.circuit = c
+		return
+	}
+	l.disconnect()
+	l.circuit, l.busy = c, false
+	l.port.SetCircuit(c.Number)
+	waiting := l.waiting
+	l.waiting = nil
+	l.take(passage{event: l.setup})
+	for _, p := range waiting {
+		l.take(p)
+	}
+}
+
+// Port returns the call's port, for tracing.
+func (l *Line) Port() *interwork.Port { return l.port }
+
+// Send passes on an event from the circuit's leg.
+func (l *Line) Send(e interwork.Event) { l.take(passage{e, true}) }
+
+// Deliver implements interwork.Leg.
+func (l *Line) Deliver(e interwork.Event) { l.take(passage{e, false}) }
+
+// Abort implements loop.Owner.
+func (l *Line) Abort() { l.fail(isup.CauseTemporaryFailure) }
+
+func (l *Line) take(p passage) {
+	switch r, ends := p.event.(interwork.Release); {
+	case ends && p.fromLeg:
+		l.silenced = true
+		l.port.Send(r)
+		l.close()
+	case l.closed:
+	case ends:
+		l.toLeg(r)
+		l.close()
+	case !l.busy:
+		l.step(p)
+	case len(l.waiting) < maxWaiting:
+		l.waiting = append(l.waiting, p)
+	default:
+		l.fail(isup.CauseResourceUnavailable)
+	}
+}
+
+// step does what one event needs of the media, and then passes it on.
+func (l *Line) step(p passage) {
+	switch e := p.event.(type) {
+	case *interwork.Setup:
+		l.begin(e)
+	case interwork.Progress:
+		l.progress(e)
+	case interwork.Answer:
+		l.answer(e)
+	case interwork.Offer:
+		if !l.session.agreeTo(e.SDP) {
+			l.port.Send(interwork.Reject{})
+			return
+		}
+		l.set(func() { l.port.Send(interwork.Accept{SDP: l.session.describe()}) })
+	case interwork.Accept:
+		if l.accept(e.SDP) {
+			l.set(func() {})
+		}
+	case interwork.Suspend, interwork.Resume:
+		if p.fromLeg {
+			l.port.Send(e)
+		} else {
+			l.toLeg(e)
+		}
+	}
+}
+
+func (l *Line) begin(s *interwork.Setup) {
+	streams, err := sdp.Parse(s.SDP)
+	s.Bearer = bearerOf(streams, s.Bearer)
+	l.session = session{}
+	l.session.start(s.Bearer)
+	if len(s.SDP) > 0 && (err != nil || !l.session.agree(streams)) {
+		l.fail(isup.CauseBearerNotImplemented)
+		return
+	}
+	l.connection = l.circuit.Gateway.Open(l.circuit.Number)
+	l.port.AwaitMedia()
+	l.set(func() {
+		if l.incoming {
+			s.SDP = l.session.describe()
+			l.port.Send(s)
+			return
+		}
+		bare := *s
+		bare.SDP = nil
+		l.toLeg(&bare)
+	})
+}
+
+func (l *Line) progress(e interwork.Progress) {
+	if !l.incoming {
+		l.setup, e.SDP = nil, l.session.describe()
+		l.port.Send(e)
+		return
+	}
+	if !l.accept(e.SDP) {
+		return
+	}
+	// The caller hears ringing from us unless the far side plays something.
+	switch {
+	case e.InBand:
+		l.ringback = false
+	case e.Stage == interwork.Alerting:
+		l.ringback = !l.session.data
+	}
+	e.SDP = nil
+	l.set(func() { l.toLeg(e) })
+}
+
+func (l *Line) answer(e interwork.Answer) {
+	if !l.accept(e.SDP) {
+		return
+	}
+	l.setup, l.answered, l.ringback = nil, true, false
+	l.set(func() {
+		if l.incoming {
+			e.SDP = nil
+			l.toLeg(e)
+		} else {
+			e.SDP = l.session.describe()
+			l.port.Send(e)
+		}
+	})
+}
+
+// accept takes an answer to our offer, if there is one. One that does not fit ends the call.
+func (l *Line) accept(answer []byte) bool {
+	if len(answer) > 0 && !l.session.agreeTo(answer) {
+		l.fail(isup.CauseBearerNotImplemented)
+	}
+	return !l.closed
+}
+
+func (l *Line) settings() Settings {
+	s := &l.session
+	direction := s.direction
+	if !l.answered { // early media goes only toward the caller
+		if l.incoming {
+			direction &= sdp.RecvOnly
+		} else {
+			direction &= sdp.SendOnly
+		}
+	}
+	if !s.remote.IsValid() {
+		direction &^= sdp.SendOnly
+	}
+	return Settings{Direction: direction, Remote: s.remote, Formats: s.formats, EchoCancel: !s.data, Ringback: l.ringback}
+}
+
+// set brings the connection up to date, and then carries on.
+func (l *Line) set(then func()) {
+	connection := l.connection
+	l.busy = true
+	connection.Set(l.settings(), func(local netip.AddrPort, failure isup.Cause) {
+		if l.connection != connection {
+			return // closed or moved meanwhile
+		}
+		l.circuit.Loop.Blame(l)
+		if failure != 0 {
+			l.fail(failure)
+			return
+		}
+		l.session.local, l.busy = local, false
+		then()
+		for len(l.waiting) > 0 && !l.busy {
+			next := l.waiting[0]
+			l.waiting = l.waiting[1:]
+			l.step(next)
+		}
+	})
+}
+
+func (l *Line) toLeg(e interwork.Event) {
+	number := l.circuit.Number
+	l.circuit.Loop.Later(func() {
+		_, ends := e.(interwork.Release)
+		if !l.silenced && (ends || l.circuit.Number == number) {
+			l.silenced = ends
+			l.circuit.Leg.Deliver(e)
+		}
+	})
+}
+
+// fail releases the call in both directions.
+func (l *Line) fail(cause isup.Cause) {
+	r := interwork.Release{Cause: cause, Location: isup.LocationTransit}
+	l.port.Send(r)
+	l.toLeg(r)
+	l.close()
+}
+
+func (l *Line) close() {
+	l.closed, l.waiting = true, nil
+	l.disconnect()
+}
+
+func (l *Line) disconnect() {
+	if connection := l.connection; connection != nil {
+		l.connection = nil
+		connection.Close(l.port.ReportMedia)
+	}
+}

@@ -1,0 +1,66 @@
+// Package media joins circuits to RTP. A Line stands between a circuit's leg and
+// its call: it makes the session descriptions that the leg knows nothing of, and
+// holds each event back until the media gateway has done its part.
+// Everything here runs inside the event loop.
+package media
+
+import (
+	"net/netip"
+
+	"tandem/internal/sdp"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+// A Gateway terminates the circuits of one trunk.
+type Gateway interface {
+	// Open returns a connection for a circuit. Nothing happens until its first Set.
+	Open(circuit int) Connection
+	// Loop sends a circuit's audio back to it, for a continuity check, until stop is called.
+	Loop(circuit int) (stop func())
+}
+
+// A Connection is a circuit's RTP stream. Its callbacks may run before the method returns.
+type Connection interface {
+	// Set makes the connection as described. It is not called again until done
+	// has been, with the connection's address or with the cause of a failure.
+	Set(s Settings, done func(local netip.AddrPort, failure isup.Cause))
+	// Close ends the connection, even during a Set. The figures may be nil.
+	Close(done func(*interwork.MediaStats))
+}
+
+// Settings describe a connection.
+type Settings struct {
+	// Direction is the flow of RTP as the media gateway sees it.
+	Direction sdp.Direction
+	// Remote is invalid until the far end is known.
+	Remote  netip.AddrPort
+	Formats []sdp.Format
+	// EchoCancel is off for data calls.
+	EchoCancel bool
+	// Ringback plays ringing tone to the circuit.
+	Ringback bool
+}
+
+// Static is a media gateway that needs no control: circuit n is nailed up at
+// this address, on this port plus 2n. The zero value carries no voice, and
+// describes the discard port.
+type Static netip.AddrPort
+
+// Open implements Gateway.
+func (s Static) Open(circuit int) Connection {
+	base := netip.AddrPort(s)
+	if !base.IsValid() {
+		return nailedUp(netip.AddrPortFrom(netip.IPv4Unspecified(), 9))
+	}
+	return nailedUp(netip.AddrPortFrom(base.Addr(), base.Port()+2*uint16(circuit)))
+}
+
+// Loop implements Gateway. A nailed-up circuit cannot be looped from here.
+func (Static) Loop(int) func() { return func() {} }
+
+type nailedUp netip.AddrPort
+
+func (n nailedUp) Set(_ Settings, done func(netip.AddrPort, isup.Cause)) { done(netip.AddrPort(n), 0) }
+
+func (nailedUp) Close(done func(*interwork.MediaStats)) { done(nil) }

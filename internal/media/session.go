@@ -1,0 +1,94 @@
+package media
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	"tandem/internal/sdp"
+	"tandem/interwork"
+)
+
+// What a circuit offers.
+var (
+	voiceFormats = []sdp.Format{{Codec: sdp.PCMA, Payload: 8}, {Codec: sdp.PCMU, Payload: 0}, {Codec: sdp.TelephoneEvent, Payload: 101}}
+	dataFormats  = []sdp.Format{{Codec: sdp.Clearmode, Payload: 97}}
+)
+
+// A session is a circuit's side of offer and answer (RFC 3264).
+type session struct {
+	data          bool // a 64 kbit/s call
+	local, remote netip.AddrPort
+	formats       []sdp.Format
+	direction     sdp.Direction // what the far end allows us
+
+	// The streams of the offer that we are answering, if ours is not the only one.
+	offered []sdp.Stream
+	at      int
+}
+
+func (s *session) start(bearer interwork.Bearer) {
+	s.data, s.formats, s.direction = bearer == interwork.Unrestricted, voiceFormats, sdp.SendRecv
+	if s.data {
+		s.formats = dataFormats
+	}
+}
+
+// bearerOf returns the bearer that a first offer asks for.
+func bearerOf(streams []sdp.Stream, stated interwork.Bearer) interwork.Bearer {
+	for _, stream := range streams {
+		for _, f := range stream.Formats {
+			switch {
+			case !usable(stream):
+			case f.Codec == sdp.Clearmode:
+				return interwork.Unrestricted
+			case (f.Codec == sdp.PCMA || f.Codec == sdp.PCMU) && stated != interwork.Unrestricted:
+				return stated
+			}
+		}
+	}
+	return stated
+}
+
+func usable(s sdp.Stream) bool {
+	return s.Media == "audio" && strings.EqualFold(s.Protocol, "RTP/AVP") && s.Address.IsValid() && s.Address.Port() != 0
+}
+
+// agree takes the far end's offer or answer. If nothing in it fits, it reports
+// false and the session stays as it was.
+func (s *session) agree(streams []sdp.Stream) bool {
+	fits := func(f sdp.Format) bool {
+		return s.data && f.Codec == sdp.Clearmode || !s.data && (f.Codec == sdp.PCMA || f.Codec == sdp.PCMU)
+	}
+	for i, stream := range streams {
+		chosen := slices.IndexFunc(stream.Formats, fits)
+		if chosen < 0 || !usable(stream) {
+			continue
+		}
+		s.formats = append(make([]sdp.Format, 0, 2), stream.Formats[chosen])
+		if events := slices.IndexFunc(stream.Formats, isEvents); events >= 0 && !s.data {
+			s.formats = append(s.formats, stream.Formats[events])
+		}
+		s.remote, s.direction = stream.Address, stream.Direction.Reverse()
+		if s.remote.Addr().IsUnspecified() { // hold, in RFC 2543's manner
+			s.remote, s.direction = netip.AddrPort{}, s.direction&^sdp.SendOnly
+		}
+		if s.offered, s.at = nil, i; len(streams) > 1 {
+			s.offered = streams
+		}
+		return true
+	}
+	return false
+}
+
+func isEvents(f sdp.Format) bool { return f.Codec == sdp.TelephoneEvent }
+
+func (s *session) agreeTo(body []byte) bool {
+	streams, err := sdp.Parse(body)
+	return err == nil && s.agree(streams)
+}
+
+// describe returns our answer, or our offer if the far end has made none.
+func (s *session) describe() []byte {
+	return sdp.Write(sdp.Stream{Address: s.local, Formats: s.formats, Direction: s.direction}, s.offered, s.at)
+}

@@ -1,0 +1,176 @@
+// Package sdp reads and writes session descriptions (RFC 4566, RFC 3264). It
+// works on lines, so what it does not understand passes through unharmed.
+package sdp
+
+import (
+	"bytes"
+	"errors"
+	"iter"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// Limits on a description that is parsed.
+const (
+	maxStreams = 16
+	maxFormats = 128
+)
+
+// ErrMalformed is the error for a description that cannot be read.
+var ErrMalformed = errors.New("malformed session description")
+
+// A Codec is an encoding that a circuit can use.
+type Codec uint8
+
+// The codecs.
+const (
+	OtherCodec Codec = iota
+	PCMA
+	PCMU
+	Clearmode      // RFC 4040
+	TelephoneEvent // RFC 4733
+)
+
+var codecNames = [...]string{"", "PCMA", "PCMU", "CLEARMODE", "telephone-event"}
+
+func (c Codec) String() string { return codecNames[c] }
+
+// A Format is a codec and its RTP payload type.
+type Format struct {
+	Codec   Codec
+	Payload uint8
+}
+
+// A Direction is the way that media flows, as seen by the description's sender.
+type Direction uint8
+
+// The directions.
+const (
+	Inactive Direction = 0
+	SendOnly Direction = 1
+	RecvOnly Direction = 2
+	SendRecv           = SendOnly | RecvOnly
+)
+
+var directionNames = [...]string{"inactive", "sendonly", "recvonly", "sendrecv"}
+
+func (d Direction) String() string { return directionNames[d] }
+
+// Reverse returns the direction as seen from the other end.
+func (d Direction) Reverse() Direction { return d&SendOnly<<1 | d&RecvOnly>>1 }
+
+// A Stream is one m= section.
+type Stream struct {
+	Media, Protocol string
+	// Address is invalid where the description gives a host name.
+	Address   netip.AddrPort
+	Direction Direction
+	// Formats is for RTP, in order of preference; First is the first as written.
+	Formats []Format
+	First   string
+}
+
+// lines yields the type and value of each line, with any line ending.
+func lines(body []byte) iter.Seq2[byte, []byte] {
+	return func(yield func(byte, []byte) bool) {
+		for len(body) > 0 {
+			line := body
+			if end := bytes.IndexAny(body, "\r\n"); end >= 0 {
+				line, body = body[:end], body[end+1:]
+			} else {
+				body = nil
+			}
+			line = bytes.TrimLeft(line, " \t")
+			if len(line) >= 2 && line[1] == '=' && !yield(line[0], line[2:]) {
+				return
+			}
+		}
+	}
+}
+
+// Parse returns a description's streams. It needs only the c= and m= lines, so
+// it reads MGCP's short form too.
+func Parse(body []byte) ([]Stream, error) {
+	var streams []Stream
+	session := Stream{Direction: SendRecv}
+	current := &session
+	for kind, raw := range lines(body) {
+		switch kind {
+		case 'm':
+			s := session
+			if !s.readMedia(string(raw)) || len(streams) == maxStreams {
+				return nil, ErrMalformed
+			}
+			streams = append(streams, s)
+			current = &streams[len(streams)-1]
+		case 'c':
+			raw = bytes.TrimSpace(raw)
+			host, _, _ := bytes.Cut(raw[bytes.LastIndexByte(raw, ' ')+1:], []byte("/"))
+			addr, _ := netip.ParseAddr(string(host))
+			current.Address = netip.AddrPortFrom(addr.WithZone(""), current.Address.Port())
+		case 'a':
+			current.readAttribute(string(bytes.TrimSpace(raw)))
+		}
+	}
+	if len(streams) == 0 {
+		return nil, ErrMalformed
+	}
+	return streams, nil
+}
+
+func (s *Stream) readMedia(line string) bool {
+	fields := strings.Fields(line)
+	if len(fields) < 4 || len(fields) > maxFormats {
+		return false
+	}
+	portText, _, _ := strings.Cut(fields[1], "/")
+	port, err := strconv.ParseUint(portText, 10, 16)
+	s.Media, s.Protocol, s.First = fields[0], fields[2], fields[3]
+	s.Address = netip.AddrPortFrom(s.Address.Addr(), uint16(port))
+	s.Formats = make([]Format, 0, len(fields)-3)
+	for _, field := range fields[3:] {
+		if payload, err := strconv.ParseUint(field, 10, 7); err == nil {
+			s.Formats = append(s.Formats, Format{staticCodec(payload), uint8(payload)})
+		}
+	}
+	return err == nil
+}
+
+// staticCodec is RFC 3551's Table 4.
+func staticCodec(payload uint64) Codec {
+	switch payload {
+	case 0:
+		return PCMU
+	case 8:
+		return PCMA
+	default:
+		return OtherCodec
+	}
+}
+
+func (s *Stream) readAttribute(line string) {
+	for d, name := range directionNames {
+		if strings.EqualFold(line, name) {
+			s.Direction = Direction(d)
+		}
+	}
+	mapping, ok := strings.CutPrefix(line, "rtpmap:")
+	if !ok {
+		return
+	}
+	number, encoding, _ := strings.Cut(strings.TrimSpace(mapping), " ")
+	name, rate, _ := strings.Cut(strings.TrimSpace(encoding), "/")
+	payload, err := strconv.ParseUint(number, 10, 7)
+	codec := OtherCodec
+	for c, known := range codecNames {
+		if strings.EqualFold(name, known) && strings.TrimSuffix(rate, "/1") == "8000" {
+			codec = Codec(c)
+		}
+	}
+	for i, f := range s.Formats {
+		if err == nil && f.Payload == uint8(payload) {
+			s.Formats[i].Codec = codec
+		}
+	}
+}

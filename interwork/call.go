@@ -1,0 +1,147 @@
+package interwork
+
+import (
+	"time"
+
+	"tandem/internal/loop"
+	"tandem/isup"
+)
+
+// mediaWait is how long an ended call's record waits for a media gateway's figures.
+const mediaWait = 500 * time.Millisecond
+
+type callState uint8
+
+const (
+	collecting callState = iota // until the ingress leg's Setup
+	hunting                     // another trunk may yet be tried
+	early                       // the egress leg has reported progress
+	answered
+	ended    // both legs are released; media figures are awaited
+	finished // the record is out
+)
+
+// A call is two legs and what passes between them. The legs time their own
+// waits, so the call needs no supervision timer.
+type call struct {
+	Record
+	exchange *Exchange
+	state    callState
+	in       Port
+	out      *Port
+	hunt     *hunt // until the answer
+	admitted bool
+	awaited  int // media reports
+	timer    loop.Timer
+}
+
+func (c *call) party(p *Port) Party {
+	if p == &c.in {
+		return Caller
+	}
+	return Callee
+}
+
+func (c *call) handle(from *Port, e Event) {
+	if c.state >= ended || from != &c.in && from != c.out {
+		return
+	}
+	c.exchange.loop.Blame(c)
+	if from == &c.in {
+		c.forward(e)
+	} else {
+		c.backward(e)
+	}
+}
+
+func (c *call) forward(e Event) {
+	switch e := e.(type) {
+	case *Setup:
+		if c.state == collecting {
+			c.admit(e)
+		}
+	case Release:
+		c.end(e, Caller)
+	case Offer:
+		if c.out == nil {
+			c.in.deliver(Reject{Glare: true})
+			return
+		}
+		c.hunt.offered(e.SDP)
+		c.out.deliver(e)
+	case Accept:
+		c.hunt.offered(e.SDP)
+		c.out.deliver(e)
+	case Reject, Suspend, Resume:
+		c.out.deliver(e)
+	}
+}
+
+func (c *call) backward(e Event) {
+	switch e := e.(type) {
+	case Progress:
+		if c.state == answered {
+			return
+		}
+		c.state = early
+		if e.Stage == Alerting && c.Alerted.IsZero() {
+			c.Alerted = time.Now()
+		}
+		c.in.deliver(e)
+	case Answer:
+		if c.state == answered {
+			return
+		}
+		c.state, c.Answered, c.hunt = answered, time.Now(), nil
+		c.timer.Stop()
+		c.in.deliver(e)
+	case Release:
+		if !c.retry(e) {
+			c.end(e, Callee)
+		}
+	case Offer, Accept, Reject, Suspend, Resume:
+		c.in.deliver(e)
+	}
+}
+
+// refuse ends the call for a reason of the gateway's own.
+func (c *call) refuse(cause isup.Cause) { c.end(c.ownRelease(cause), Gateway) }
+
+func (c *call) ownRelease(cause isup.Cause) Release {
+	return Release{Cause: cause, Location: isup.LocationTransit}
+}
+
+// Abort implements loop.Owner.
+func (c *call) Abort() { c.refuse(isup.CauseTemporaryFailure) }
+
+func (c *call) end(r Release, by Party) {
+	if c.state >= ended {
+		return
+	}
+	x := c.exchange
+	c.state, c.hunt = ended, nil
+	c.Ended, c.Cause, c.Location, c.ReleasedBy = time.Now(), r.Cause, r.Location, by
+	delete(x.calls, c.ID)
+	if c.admitted {
+		x.whole.leave()
+	}
+	c.in.deliver(r)
+	c.out.deliver(r)
+	if c.awaited > 0 {
+		x.loop.Start(&c.timer, mediaWait, c.finish)
+		return
+	}
+	c.timer.Stop()
+	x.loop.Later(c.finish)
+}
+
+func (c *call) finish() {
+	if c.state == finished {
+		return
+	}
+	c.state = finished
+	c.timer.Stop()
+	if ended := c.exchange.options.Ended; ended != nil {
+		ended(&c.Record)
+	}
+}

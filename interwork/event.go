@@ -1,0 +1,148 @@
+package interwork
+
+import (
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// An Event passes from one leg of a call to the other. It is one of *Setup,
+// Progress, Answer, Offer, Accept, Reject, Suspend, Resume and Release.
+//
+// The ingress leg sends one *Setup. The egress leg sends any number of Progress
+// and at most one Answer. Either may send the rest.
+//
+// Session descriptions follow RFC 3264. If the Setup has an offer, the SDP of a
+// Progress or Answer is its answer: it may be absent, repeated, or different
+// after a fork, and the latest one holds. If the Setup has none, the first SDP
+// to come back is the offer, and the ingress leg owes an Accept. Once that first
+// exchange is over, either leg may send an Offer, and is owed an Accept or Reject.
+type Event interface{ event() }
+
+// DefaultHops is the hop budget of a call whose signalling has none.
+const DefaultHops = 70
+
+// A Setup starts a call.
+type Setup struct {
+	// Called is empty if what was dialled is no number; the call is then refused.
+	Called mapping.Called
+	// Caller is set by the ingress leg. The egress leg never sees it: it is given
+	// CLI instead, and must pass that through its trunk's ToSIP or ToISUP.
+	Caller mapping.Caller
+	CLI    mapping.Decision
+	// Diversion and CallingSubaddress reach the egress leg already cleared for its trunk.
+	Diversion                           mapping.Diversion
+	CallingSubaddress, CalledSubaddress Subaddress
+
+	// RoutingNumber and PortabilityChecked are RFC 4694's rn and npdi.
+	RoutingNumber      mapping.Called
+	PortabilityChecked bool
+
+	Category  isup.Category
+	Emergency bool
+	// Hops is how many more nodes the call may pass, in the unit of Max-Forwards.
+	// The ingress leg gives it as received, and the exchange counts it down.
+	Hops int
+	// ChargingID is the icid-value of P-Charging-Vector, if one was received.
+	// It reaches only a trunk that is trusted with withheld numbers.
+	ChargingID string
+
+	Bearer     Bearer
+	Satellites uint8
+	Path       Path
+	SDP        []byte
+}
+
+// A Bearer is the kind of connection that a call needs.
+type Bearer uint8
+
+// The bearers.
+const (
+	Audio        Bearer = iota // 3.1 kHz
+	Speech                     // may be compressed
+	Unrestricted               // 64 kbit/s data
+)
+
+func (b Bearer) String() string { return [...]string{"3.1kHz", "speech", "64k"}[b] }
+
+// A Path is what one end of a call says about the connection on its side. The
+// zero value suits plain SIP.
+type Path struct {
+	ISUPAllTheWay bool // no interworking was met
+	ISDNAccess    bool
+	EchoControl   bool // an echo control device is already in the path
+}
+
+// A Subaddress is the contents of a Q.931 subaddress element: the type octet,
+// and then at most 20 octets.
+type Subaddress []byte
+
+// A Stage is how far an unanswered call has come.
+type Stage uint8
+
+// The stages.
+const (
+	Proceeding Stage = iota // the address is complete, or there is other news
+	Alerting
+	Forwarded
+)
+
+// Progress is news of a call before it is answered. After the first, the call
+// is no longer offered to other trunks if it fails.
+type Progress struct {
+	Stage Stage
+	// InBand says that the far side is playing tones or an announcement.
+	InBand bool
+	// Cause is set if that announcement tells of a failure.
+	Cause isup.Cause
+	// Reason goes with Forwarded.
+	Reason   mapping.DiversionReason
+	NoCharge bool
+	Path     Path
+	SDP      []byte
+}
+
+// Answer says that the called party has answered.
+type Answer struct {
+	NoCharge bool
+	Path     Path
+	SDP      []byte
+}
+
+// An Offer proposes a change to the session.
+type Offer struct{ SDP []byte }
+
+// Accept answers an offer.
+type Accept struct{ SDP []byte }
+
+// Reject refuses an Offer, and the session stays as it was.
+type Reject struct {
+	Glare bool // it crossed another, and may be tried again
+}
+
+// Suspend says that a party has hung up or unplugged without clearing.
+type Suspend struct{ ByNetwork bool }
+
+// Resume ends a Suspend.
+type Resume struct{ ByNetwork bool }
+
+// Release ends a call. A leg that has sent or been given one gets nothing more.
+type Release struct {
+	Cause    isup.Cause
+	Location isup.Location
+	// Status is the SIP status behind the cause, if there is one. A SIP leg
+	// prefers it to a mapped one, so that SIP to SIP loses nothing.
+	Status mapping.Status
+	// Overload is set when this gateway is shedding load: the leg tells its
+	// peer to ease off, with Retry-After or the automatic congestion level.
+	Overload bool
+}
+
+func (*Setup) event()   {}
+func (Progress) event() {}
+func (Answer) event()   {}
+func (Offer) event()    {}
+func (Accept) event()   {}
+func (Reject) event()   {}
+func (Suspend) event()  {}
+func (Resume) event()   {}
+func (Release) event()  {}

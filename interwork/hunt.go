@@ -1,0 +1,186 @@
+package interwork
+
+import (
+	"cmp"
+	"time"
+
+	"tandem/conf"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// maxDiversions is the most that ISUP's redirection counter can hold.
+const maxDiversions = 5
+
+// A hunt is a call's search for a trunk that will take it.
+type hunt struct {
+	setup Setup         // as the call carries it
+	route *conf.Route   // being followed
+	left  []*conf.Trunk // of its trunks, those not yet tried
+}
+
+// offered keeps the caller's latest description, for the trunk that is tried next.
+func (h *hunt) offered(sdp []byte) {
+	if h != nil {
+		h.setup.SDP = sdp
+	}
+}
+
+func (c *call) admit(arrived *Setup) {
+	x, now := c.exchange, time.Now()
+	s, refusal := Ingress(c.In.Trunk, *arrived)
+	c.Dialled, c.Called, c.Caller = arrived.Called, s.Called, arrived.Caller
+	c.CLI, c.Decided, c.Diversion = s.CLI, true, s.Diversion
+	c.Bearer, c.Emergency = s.Bearer, s.Emergency
+	if x.options.Decided != nil {
+		x.options.Decided(&c.Record)
+	}
+
+	trunk := x.gates[c.In.Trunk.Name]
+	switch {
+	case c.in.leg == nil: // the caller's Release is next in line
+	case refusal != 0:
+		c.refuse(refusal)
+	case trunk == nil, x.draining && !s.Emergency:
+		c.refuse(isup.CauseTemporaryFailure)
+	case !s.Emergency && !(trunk.open(now) && x.whole.open(now)):
+		r := c.ownRelease(isup.CauseCongestion)
+		r.Overload = true
+		c.end(r, Gateway)
+	default:
+		trunk.enter(now)
+		x.whole.enter(now)
+		c.in.gate, c.admitted = trunk, true
+		c.hunt = &hunt{setup: s}
+		c.route(c.In.Trunk)
+	}
+}
+
+// route starts the hunt along the routes from a trunk.
+func (c *call) route(from *conf.Trunk) {
+	h := c.hunt
+	if h.route = c.exchange.plan.Route(from, h.setup.Called); h.route == nil {
+		c.refuse(isup.CauseNoRoute)
+		return
+	}
+	c.state, h.left = hunting, h.route.To
+	c.tryNext()
+}
+
+func (c *call) tryNext() {
+	h := c.hunt
+	to := h.left[0]
+	h.left = h.left[1:]
+	c.Out = Side{Trunk: to}
+
+	s, refusal := Egress(to, h.setup)
+	s.Called = h.route.Rewrite(s.Called)
+	c.Called = s.Called
+	switch {
+	case refusal != 0:
+		c.refuse(refusal)
+	case s.Called == "" || s.Called == "+":
+		c.refuse(isup.CauseInvalidNumberFormat)
+	case c.diverts(to.Divert.Unconditional):
+		c.divert(to.Divert.Unconditional, mapping.DivertedUnconditional, 0)
+	default:
+		c.seize(to, &s)
+	}
+}
+
+func (c *call) seize(to *conf.Trunk, s *Setup) {
+	x, now := c.exchange, time.Now()
+	cause := isup.CauseCongestion
+	if trunk := x.gates[to.Name]; trunk == nil { // a reload has removed it
+		cause = isup.CauseTemporaryFailure
+	} else if s.Emergency || trunk.open(now) {
+		// The port is open while the leg starts, so that what it sends is kept.
+		port := &Port{call: c, side: &c.Out, leg: starting{}, gate: trunk}
+		c.out = port
+		trunk.enter(now)
+		var leg Leg
+		if leg, cause = x.trunks(to).Seize(to, port, s); leg != nil {
+			c.seized(leg, now)
+			return
+		}
+		port.close()
+	}
+	if r := c.ownRelease(cause); !c.retry(r) {
+		c.end(r, Gateway)
+	}
+}
+
+type starting struct{}
+
+func (starting) Deliver(Event) {}
+
+func (c *call) seized(leg Leg, now time.Time) {
+	if c.out.leg != nil {
+		c.out.leg = leg
+	}
+	if c.Sent.IsZero() {
+		c.Sent = now
+	}
+	if divert := c.Out.Trunk.Divert; c.diverts(divert.NoReply) {
+		c.exchange.loop.Start(&c.timer, divert.NoReplyAfter, func() {
+			c.exchange.loop.Blame(c)
+			c.out.deliver(c.ownRelease(isup.CauseNormalUnspecified))
+			c.divert(divert.NoReply, mapping.DivertedNoReply, isup.CauseNoAnswer)
+		})
+	}
+}
+
+// retry finds another way for a call that its egress trunk has released, if it can.
+func (c *call) retry(r Release) bool {
+	if c.hunt == nil || c.in.leg == nil {
+		return false
+	}
+	switch divert := c.Out.Trunk.Divert; {
+	case r.Cause == isup.CauseUserBusy && c.diverts(divert.Busy):
+		c.divert(divert.Busy, mapping.DivertedBusy, r.Cause)
+	case (r.Cause == isup.CauseNoAnswer || r.Cause == isup.CauseNoUserResponding) && c.diverts(divert.NoReply):
+		c.divert(divert.NoReply, mapping.DivertedNoReply, r.Cause)
+	case c.state == hunting && len(c.hunt.left) > 0 && reroutable(r.Cause):
+		c.leaveTrunk(r.Cause)
+		c.tryNext()
+	default:
+		return false
+	}
+	return true
+}
+
+// reroutable reports whether a cause speaks of the trunk, not of the called party.
+func reroutable(cause isup.Cause) bool {
+	switch cause {
+	case isup.CauseNoCircuit, isup.CauseNetworkOutOfOrder, isup.CauseTemporaryFailure, isup.CauseCongestion,
+		isup.CauseCircuitNotAvailable, isup.CauseResourceUnavailable, isup.CauseTimerExpired:
+		return true
+	default:
+		return false
+	}
+}
+
+func (c *call) leaveTrunk(cause isup.Cause) {
+	c.timer.Stop()
+	c.Tried = append(c.Tried, Attempt{c.Out.Trunk.Name, cause})
+	if c.out != nil {
+		c.out.side, c.out = nil, nil
+	}
+}
+
+// diverts reports whether the call may be diverted to a customer's chosen number.
+func (c *call) diverts(target mapping.Called) bool {
+	return target != "" && c.hunt.setup.Diversion.Count < maxDiversions
+}
+
+// divert sends the call on as if the customer had dialled, with the caller's
+// identity as it was (TERM 5).
+func (c *call) divert(target mapping.Called, reason mapping.DiversionReason, cause isup.Cause) {
+	customer, s := c.Out.Trunk, &c.hunt.setup
+	c.leaveTrunk(cmp.Or(cause, isup.CauseRedirected))
+	s.Diversion = customer.CLI.Divert(s.Diversion, reason)
+	s.Called, s.CalledSubaddress, s.RoutingNumber, s.PortabilityChecked = target, nil, "", false
+	c.Called, c.Diversion, c.Out = target, s.Diversion, Side{}
+	c.in.deliver(Progress{Stage: Forwarded, Reason: reason})
+	c.route(customer)
+}

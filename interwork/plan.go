@@ -1,0 +1,93 @@
+package interwork
+
+import (
+	"tandem/conf"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// A Plan is a configuration's routes, indexed. It is made outside the loop.
+type Plan struct {
+	config *conf.Config
+	tables map[string]*routeTable // by ingress trunk
+}
+
+type routeTable struct {
+	routes  map[mapping.Called]*conf.Route
+	lengths uint64 // bit n is set if some prefix has length n
+}
+
+// NewPlan indexes the routes of c.
+func NewPlan(c *conf.Config) *Plan {
+	p := &Plan{config: c, tables: map[string]*routeTable{}}
+	for i := range c.Routes {
+		r := &c.Routes[i]
+		for _, from := range r.From {
+			t := p.tables[from.Name]
+			if t == nil {
+				t = &routeTable{routes: map[mapping.Called]*conf.Route{}}
+				p.tables[from.Name] = t
+			}
+			t.routes[r.Prefix] = r
+			t.lengths |= 1 << len(r.Prefix)
+		}
+	}
+	return p
+}
+
+// Route returns the route from a trunk with the longest prefix of called, or nil.
+func (p *Plan) Route(from *conf.Trunk, called mapping.Called) *conf.Route {
+	t := p.tables[from.Name]
+	for n := len(called); n >= 0 && t != nil; n-- {
+		if t.lengths&(1<<n) == 0 {
+			continue
+		}
+		if r := t.routes[called[:n]]; r != nil {
+			return r
+		}
+	}
+	return nil
+}
+
+// Ingress turns a Setup as it arrived on a trunk into the one that the call
+// carries. A cause other than zero refuses the call.
+func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
+	policy, dialled := &from.CLI, s.Called
+	var refusal isup.Cause
+	s.CLI, s.Called, refusal = policy.Decide(s.Caller, s.Called)
+	s.Caller = mapping.Caller{}
+	s.Diversion = policy.AcceptDiversion(s.Diversion)
+	// An emergency marking skips every limit, so only a UK network's is believed.
+	s.Emergency = policy.IsEmergency(s.Called) || s.Emergency && policy.Role == mapping.UK
+	if policy.Role == mapping.Customer {
+		// These are a network's to say.
+		s.Category, s.RoutingNumber, s.PortabilityChecked = isup.CategoryOrdinary, "", false
+	}
+	s.Hops--
+	switch {
+	case dialled == "":
+		refusal = isup.CauseInvalidNumberFormat
+	case s.Hops < 0:
+		refusal = isup.CauseRoutingError
+	case s.Emergency && s.Called != "":
+		refusal = 0
+	}
+	return s, refusal
+}
+
+// Egress turns the Setup that a call carries into the one that may leave on a
+// trunk. A cause other than zero refuses the call.
+func Egress(to *conf.Trunk, s Setup) (Setup, isup.Cause) {
+	policy := &to.CLI
+	s.Diversion = policy.ReleaseDiversion(s.Diversion, s.CLI)
+	if !policy.Discloses(s.CLI) {
+		s.CallingSubaddress = nil
+	}
+	if !policy.Trusted() {
+		s.ChargingID = "" // another network made it, perhaps from the caller's number
+	}
+	if !s.Emergency && policy.Refuses(s.CLI, s.Called) {
+		return s, isup.CauseAnonymousRejected
+	}
+	return s, 0
+}

@@ -1,0 +1,88 @@
+package interwork
+
+import (
+	"tandem/conf"
+	"tandem/isup"
+)
+
+// A Leg is one side of a call, in some signalling.
+type Leg interface {
+	// Deliver is never called while the leg is itself running.
+	Deliver(Event)
+}
+
+// A Trunk places calls on the trunks of one kind.
+type Trunk interface {
+	// Seize starts an egress leg on t, which answers through p. If it cannot, it
+	// returns a nil Leg and the cause. The leg may keep and change s.
+	Seize(t *conf.Trunk, p *Port, s *Setup) (Leg, isup.Cause)
+}
+
+// A Port is a leg's connection to its call. It is harmless to use after the call's end.
+type Port struct {
+	call *call
+	side *Side // nil once another port has taken its place
+	leg  Leg   // nil once it has sent or been given a Release
+	gate *gate
+}
+
+// Send passes an event to the other leg, once the current handler has returned.
+func (p *Port) Send(e Event) {
+	if p.leg == nil {
+		return
+	}
+	if _, ends := e.(Release); ends {
+		p.close()
+	}
+	p.call.exchange.loop.Later(func() { p.call.handle(p, e) })
+}
+
+func (p *Port) deliver(e Event) {
+	if p == nil || p.leg == nil {
+		return
+	}
+	leg := p.leg
+	if _, ends := e.(Release); ends {
+		p.close()
+		// A step of its own, so that a fault in one leg cannot keep it from the other.
+		p.call.exchange.loop.Later(func() { leg.Deliver(e) })
+		return
+	}
+	leg.Deliver(e)
+}
+
+func (p *Port) close() {
+	p.leg = nil
+	if p.gate != nil {
+		p.gate.leave()
+		p.gate = nil
+	}
+}
+
+// SetCircuit notes the circuit or channel that the leg uses.
+func (p *Port) SetCircuit(n int) {
+	if p.side != nil {
+		p.side.Circuit, p.side.HasCircuit = n, true
+	}
+}
+
+// SetCallID notes the leg's SIP Call-ID.
+func (p *Port) SetCallID(id string) {
+	if p.side != nil {
+		p.side.CallID = id
+	}
+}
+
+// AwaitMedia promises a call of ReportMedia. The ended call waits briefly for it.
+func (p *Port) AwaitMedia() { p.call.awaited++ }
+
+// ReportMedia gives the media gateway's figures for the leg, or nil if it has none.
+func (p *Port) ReportMedia(stats *MediaStats) {
+	c := p.call
+	if p.side != nil && c.state != finished {
+		p.side.Media = stats
+	}
+	if c.awaited--; c.awaited == 0 && c.state == ended {
+		c.finish()
+	}
+}

@@ -1,0 +1,82 @@
+package interwork
+
+import (
+	"time"
+
+	"tandem/conf"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// A Record is what is known of a call, as plain data. It holds withheld numbers.
+type Record struct {
+	ID uint64 // from 1, in one run of the gateway
+	// A time is zero if the call has not come so far. Sent is when it first left on a trunk.
+	Started, Sent, Alerted, Answered, Ended time.Time
+
+	In, Out Side
+	// Tried lists the trunks that were left for another.
+	Tried []Attempt
+
+	// Dialled is the called number as it arrived, and Called as it left.
+	Dialled, Called mapping.Called
+	Caller          mapping.Caller
+	// CLI is valid if Decided is set.
+	CLI       mapping.Decision
+	Decided   bool
+	Diversion mapping.Diversion
+	Bearer    Bearer
+	Emergency bool
+
+	Cause      isup.Cause
+	Location   isup.Location
+	ReleasedBy Party
+
+	// Ladder holds the call's first messages.
+	Ladder []Step
+}
+
+// A Side is one leg of a call.
+type Side struct {
+	Trunk      *conf.Trunk // nil on the way out if no trunk was tried
+	Circuit    int
+	HasCircuit bool
+	CallID     string
+	Media      *MediaStats
+}
+
+// An Attempt is a trunk on which a call did not get through.
+type Attempt struct {
+	Trunk string
+	Cause isup.Cause
+}
+
+// MediaStats are a media gateway's figures for one connection.
+type MediaStats struct {
+	PacketsSent, PacketsReceived, PacketsLost uint64
+	OctetsSent, OctetsReceived                uint64
+	Jitter                                    time.Duration
+}
+
+// A Party is one of the three that take part in a call.
+type Party uint8
+
+// The parties.
+const (
+	Gateway Party = iota
+	Caller
+	Callee
+)
+
+func (p Party) String() string { return [...]string{"gateway", "caller", "callee"}[p] }
+
+// A Step is one message of a ladder.
+type Step struct {
+	Label string
+	After time.Duration // since the call started
+	With  Party         // Caller or Callee
+	Sent  bool
+}
+
+// maxLadder bounds the memory of a call that is refreshed for hours.
+const maxLadder = 32
