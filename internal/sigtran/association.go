@@ -1,0 +1,146 @@
+package sigtran
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+	"time"
+)
+
+const (
+	// maxQueue bounds the octets that wait for the writer. Past it, sends fail.
+	maxQueue = 1 << 20
+	// A peer that takes nothing for writeTimeout has its association ended.
+	writeTimeout = 10 * time.Second
+	// An association that is ending has lingerTimeout to deliver what is queued.
+	lingerTimeout = time.Second
+)
+
+var errPeerClosed = errors.New("the peer closed the association")
+
+// An association is a connection with its send queue. All that is queued while
+// one write is under way goes out in the next.
+type association struct {
+	conn conn
+	wake chan struct{}
+
+	mu     sync.Mutex
+	queue  batch
+	ending bool  // nothing more is queued
+	cause  error // the first reason to end
+}
+
+func newAssociation(c conn) *association {
+	return &association{conn: c, wake: make(chan struct{}, 1)}
+}
+
+// send queues a message, unless the queue is full, and returns the octets now waiting.
+func (a *association) send(stream uint16, kind Kind, params ...Param) (backlog int, ok bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.ending || len(a.queue.octets) >= maxQueue {
+		return len(a.queue.octets), false
+	}
+	if len(a.queue.octets) == 0 {
+		a.wakeWriter()
+	}
+	a.queue.octets = Append(a.queue.octets, kind, params...)
+	a.queue.streams = append(a.queue.streams, stream)
+	return len(a.queue.octets), true
+}
+
+func (a *association) wakeWriter() {
+	select {
+	case a.wake <- struct{}{}:
+	default:
+	}
+}
+
+// end stops the queue, and has the writer finish.
+func (a *association) end(cause error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if !a.ending {
+		a.ending, a.cause = true, cause
+		a.wakeWriter()
+	}
+}
+
+// abort ends the association at once. What is queued is lost.
+func (a *association) abort(cause error) {
+	a.end(cause)
+	a.conn.Close()
+}
+
+// run passes each message to receive, which must not keep it, until the
+// association fails or ctx ends. It calls lost with the reason as soon as no
+// more can arrive, and returns when the connection is closed.
+func (a *association) run(ctx context.Context, receive func([]byte), lost func(error)) {
+	var workers sync.WaitGroup
+	reading, stopped := context.WithCancel(ctx)
+	closed := make(chan struct{})
+	workers.Go(a.write)
+	workers.Go(func() {
+		<-reading.Done()
+		a.end(ctx.Err())
+		select {
+		case <-closed:
+		case <-time.After(lingerTimeout):
+			a.conn.Close()
+		}
+	})
+
+	err := a.read(receive)
+	var fault *Fault
+	if errors.As(err, &fault) {
+		a.send(0, ERR, Word(TagErrorCode, uint32(fault.Code)))
+	}
+	a.end(err)
+	stopped()
+	lost(a.cause)
+	if c, ok := a.conn.(io.Reader); ok && fault != nil {
+		// Closing with input unread would reset the connection, and lose the ERR.
+		_, _ = io.Copy(io.Discard, c)
+	}
+	a.conn.Close()
+	close(closed)
+	workers.Wait()
+}
+
+func (a *association) read(receive func([]byte)) error {
+	for {
+		b, err := a.conn.read()
+		if errors.Is(err, io.EOF) {
+			return errPeerClosed
+		} else if err != nil {
+			return err
+		}
+		receive(b)
+	}
+}
+
+func (a *association) write() {
+	var out batch
+	for ending := false; !ending; {
+		<-a.wake
+		a.mu.Lock()
+		out, a.queue = a.queue, batch{out.octets[:0], out.streams[:0]}
+		ending = a.ending
+		a.mu.Unlock()
+		if len(out.octets) == 0 {
+			continue
+		}
+		err := a.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
+		if err == nil {
+			err = a.conn.write(&out)
+		}
+		if err != nil {
+			a.abort(err)
+			return
+		}
+	}
+	if err := a.conn.closeWrite(); err != nil {
+		a.abort(err)
+	}
+}
