@@ -1,0 +1,79 @@
+package sim
+
+import (
+	"fmt"
+	"strings"
+
+	"tandem/isup"
+)
+
+// String gives the message on one line, in the words of a scenario file. It
+// shows withheld numbers, as a test tool must.
+func (e Event) String() string {
+	words := []string{fmt.Sprintf("%v circuit=%d", e.Type, e.CIC)}
+	switch {
+	case e.Err != nil:
+		words = append(words, fmt.Sprintf("octets=%x (%v)", e.Raw, e.Err))
+	case len(e.Opaque) > 0:
+		words = append(words, fmt.Sprintf("hex=%x", e.Opaque))
+	default:
+		for _, p := range e.Params {
+			words = append(words, describeParam(p)...)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// humdrum are the indicators that are shown only when they are out of the ordinary.
+var humdrum = map[isup.ParamCode]bool{
+	isup.ParamNatureOfConnection: true, isup.ParamForwardCall: true, isup.ParamOptionalForwardCall: true,
+	isup.ParamCallingCategory: true, isup.ParamTransmissionMedium: true,
+}
+
+func describeParam(p isup.Param) (words []string) {
+	for _, f := range numberFields {
+		if f.code == p.Code {
+			if n, err := isup.ParseNumber(p.Code, p.Value); err == nil {
+				return []string{f.key + "=" + describeNumber(p.Code, n)}
+			}
+		}
+	}
+	value := fixedLayout(p)
+	for _, f := range bitFields {
+		if v, ok := f.get(value); ok && f.code == p.Code {
+			if plain, _ := f.get(plainValue(p.Code)); v != plain || !humdrum[p.Code] {
+				words = append(words, f.key+"="+f.names.of(v))
+			}
+		}
+	}
+	for _, f := range hexFields {
+		if f.code == p.Code && len(value) > f.from {
+			words = append(words, fmt.Sprintf("%s=%x", f.key, value[f.from:]))
+		}
+	}
+	if words == nil && !humdrum[p.Code] {
+		words = []string{fmt.Sprintf("0x%02X=%x", uint8(p.Code), p.Value)}
+	}
+	return words
+}
+
+func describeNumber(code isup.ParamCode, n isup.Number) string {
+	digits := n.Digits
+	if n.End {
+		digits += "F"
+	}
+	if code == isup.ParamSubsequentNumber {
+		return digits
+	}
+	notes := []string{natures.of(uint8(n.Nature))}
+	if code != isup.ParamCalledNumber {
+		notes = append(notes, Presentations.of(uint8(n.Presentation)))
+	}
+	if code != isup.ParamCalledNumber && code != isup.ParamRedirectingNumber && code != isup.ParamOriginalCalledNumber {
+		notes = append(notes, Screenings.of(uint8(n.Screening)))
+	}
+	if code == isup.ParamGenericNumber && n.Qualifier != isup.QualifierAdditionalCalling {
+		notes = append(notes, fmt.Sprintf("qualifier %d", n.Qualifier))
+	}
+	return digits + "(" + strings.Join(notes, ",") + ")"
+}

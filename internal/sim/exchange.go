@@ -1,0 +1,332 @@
+// Package sim is a far exchange on an M3UA link, for trying a gateway or a
+// switch. It shares the ISUP codec with the gateway but none of its procedures,
+// so that it is a second opinion.
+package sim
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/monitor"
+	"tandem/internal/mtp"
+	"tandem/internal/sigtran"
+	"tandem/internal/sigtran/m3ua"
+	"tandem/isup"
+)
+
+// maxKept bounds both the unread messages and the history. The oldest go first.
+const maxKept = 10_000
+
+// Options describe an exchange.
+type Options struct {
+	// Network holds the exchange's own point code and its links. See Network.
+	Network conf.Network
+	Peer    mtp.PointCode // the switch under test
+	Variant isup.Variant
+
+	// Automatic lists the messages that the exchange replies to by itself, and
+	// that Next therefore never returns: any of Supervision, REL and IAM.
+	Automatic []isup.MessageType
+	Ring      time.Duration // from an automatic ACM to its ANM
+	Reject    isup.Cause    // if set, the automatic reply to an IAM is REL
+
+	// Observe sees each message as it passes. It must not call the exchange.
+	Observe func(Event)
+	Log     *slog.Logger // optional
+}
+
+// Network returns a national network with one link, which connects to or
+// listens on an endpoint such as "tcp://127.0.0.1:2905".
+func Network(own mtp.PointCode, endpoint string, listen bool) (conf.Network, error) {
+	e, err := sigtran.ParseEndpoint(endpoint)
+	return conf.Network{
+		Name: "sim", PointCode: own, Indicator: mtp.National,
+		Links: []conf.Link{{Name: "sim", Endpoint: e, Listen: listen}},
+	}, err
+}
+
+// An Event is a message sent or received.
+type Event struct {
+	isup.Message
+	Time time.Time
+	Sent bool
+	Raw  []byte // from the circuit code on
+	Err  error  // why Raw cannot be decoded
+}
+
+// An Exchange is safe for use from several goroutines.
+type Exchange struct {
+	options Options
+	loop    *loop.Loop
+	monitor *monitor.Monitor
+
+	// The rest belongs to the loop.
+	network   *m3ua.Network // nil while disconnected
+	available bool
+	lastEvent time.Time
+	unread    []Event
+	history   []Event
+	circuits  map[isup.CIC]*circuit
+	changed   chan struct{} // closed and replaced at each event
+}
+
+// Start opens the exchange's links, without waiting for them to become active.
+func Start(o Options) (*Exchange, error) {
+	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	o.Network.Links = slices.Clone(o.Network.Links)
+	x := &Exchange{
+		options: o, loop: loop.New(log), monitor: monitor.New(log),
+		circuits: map[isup.CIC]*circuit{}, changed: make(chan struct{}),
+	}
+	if err := x.Connect(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// Connect opens the links again after Disconnect, listening on the same ports as before.
+func (x *Exchange) Connect() error {
+	var n *m3ua.Network
+	x.loop.Do(func() {
+		if x.network == nil {
+			n = m3ua.New(x.loop, x.monitor, &x.options.Network)
+			n.Attach(mtp.ISUP, (*userPart)(x))
+			n.Watch(x.options.Peer)
+			x.network = n
+		}
+	})
+	if n == nil {
+		return nil
+	}
+	if err := n.Start(); err != nil {
+		x.Disconnect()
+		return err
+	}
+	x.loop.Do(func() {
+		for i, status := range n.Status().Links {
+			x.options.Network.Links[i].Endpoint = status.Endpoint
+		}
+	})
+	return nil
+}
+
+// Disconnect closes the links, and keeps the circuits as they are.
+func (x *Exchange) Disconnect() {
+	var n *m3ua.Network
+	x.loop.Do(func() { n, x.network, x.available = x.network, nil, false })
+	if n != nil {
+		n.Close()
+	}
+}
+
+// Close ends the exchange.
+func (x *Exchange) Close() {
+	x.Disconnect()
+	x.loop.Do(func() {
+		for _, c := range x.circuits {
+			c.ringing.Stop()
+		}
+	})
+}
+
+// Endpoint returns the first link's endpoint, with the port that a listener was given.
+func (x *Exchange) Endpoint() (endpoint string) {
+	x.loop.Do(func() { endpoint = x.options.Network.Links[0].Endpoint.String() })
+	return endpoint
+}
+
+// SetAutomatic replaces Options.Automatic.
+func (x *Exchange) SetAutomatic(types ...isup.MessageType) {
+	x.loop.Do(func() { x.options.Automatic = types })
+}
+
+// Send sends a message to the peer.
+func (x *Exchange) Send(m isup.Message) (err error) {
+	x.loop.Do(func() { err = x.send(m) })
+	return err
+}
+
+// SendRaw sends any octets, which start with the message type, on a circuit.
+func (x *Exchange) SendRaw(cic isup.CIC, body []byte) (err error) {
+	x.loop.Do(func() { err = x.transmit(append(binary.LittleEndian.AppendUint16(nil, uint16(cic)), body...)) })
+	return err
+}
+
+func (x *Exchange) send(m isup.Message) error {
+	raw, err := m.Append(x.options.Variant, nil)
+	if err != nil {
+		return err
+	}
+	return x.transmit(raw)
+}
+
+func (x *Exchange) transmit(raw []byte) error {
+	if x.network == nil {
+		return mtp.ErrUnavailable
+	}
+	err := x.network.Send(mtp.Message{DPC: x.options.Peer, Service: mtp.ISUP, SLS: raw[0] & 0x0f, Data: raw})
+	if err == nil {
+		x.record(raw, true)
+	}
+	return err
+}
+
+func (x *Exchange) record(raw []byte, sent bool) Event {
+	e := Event{Time: time.Now(), Sent: sent, Raw: raw}
+	e.Message, e.Err = isup.Decode(x.options.Variant, raw)
+	x.history = keep(x.history, e)
+	if x.options.Observe != nil {
+		x.options.Observe(e)
+	}
+	x.signal()
+	return e
+}
+
+func keep(events []Event, e Event) []Event {
+	return append(events[max(0, len(events)+1-maxKept):], e)
+}
+
+func (x *Exchange) signal() {
+	x.lastEvent = time.Now()
+	close(x.changed)
+	x.changed = make(chan struct{})
+}
+
+// Events returns the messages so far, in both directions.
+func (x *Exchange) Events() (events []Event) {
+	x.loop.Do(func() { events = slices.Clone(x.history) })
+	return events
+}
+
+// await runs done in the loop, now and after each event, until it reports true.
+func (x *Exchange) await(ctx context.Context, done func() bool) error {
+	for {
+		var changed chan struct{}
+		x.loop.Do(func() {
+			if !done() {
+				changed = x.changed
+			}
+		})
+		if changed == nil {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// WaitActive waits until the peer can be reached.
+func (x *Exchange) WaitActive(ctx context.Context) error {
+	err := x.await(ctx, func() bool { return x.available })
+	if err != nil {
+		why := "disconnected"
+		x.loop.Do(func() {
+			if x.network != nil {
+				link := x.network.Status().Links[0]
+				why = fmt.Sprintf("%v: %s", link.Endpoint, cmp.Or(link.Reason, "active, but the peer has no route there"))
+			}
+		})
+		return fmt.Errorf("point code %d cannot be reached (%s): %w", x.options.Peer, why, err)
+	}
+	return nil
+}
+
+// WaitReset waits until the peer has reset the circuits and had an automatic
+// reply, as a switch does when it starts.
+func (x *Exchange) WaitReset(ctx context.Context, cics ...isup.CIC) error {
+	for _, cic := range cics {
+		if err := x.await(ctx, func() bool { return x.circuit(cic).wasReset }); err != nil {
+			return fmt.Errorf("waiting for a reset of circuit %d: %w", cic, err)
+		}
+	}
+	return nil
+}
+
+// WaitQuiet waits until nothing has happened for d.
+func (x *Exchange) WaitQuiet(ctx context.Context, d time.Duration) error {
+	for {
+		var left time.Duration
+		x.loop.Do(func() { left = d - time.Since(x.lastEvent) })
+		if left <= 0 {
+			return nil
+		}
+		if err := pause(ctx, left); err != nil {
+			return err
+		}
+	}
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Take waits for the oldest unread message that match accepts.
+func (x *Exchange) Take(ctx context.Context, match func(Event) bool) (e Event, err error) {
+	err = x.await(ctx, func() bool {
+		i := slices.IndexFunc(x.unread, match)
+		if i >= 0 {
+			e = x.unread[i]
+			x.unread = slices.Delete(x.unread, i, i+1)
+		}
+		return i >= 0
+	})
+	return e, err
+}
+
+// Next waits for the next message on a circuit.
+func (x *Exchange) Next(ctx context.Context, cic isup.CIC) (Event, error) {
+	return x.Take(ctx, func(e Event) bool { return e.CIC == cic })
+}
+
+// NextOfType waits for the next message of a type, on any circuit.
+func (x *Exchange) NextOfType(ctx context.Context, t isup.MessageType) (Event, error) {
+	return x.Take(ctx, func(e Event) bool { return e.Type == t })
+}
+
+// Expect is Next, with an error unless the message is well formed and of the given type.
+func (x *Exchange) Expect(ctx context.Context, cic isup.CIC, t isup.MessageType) (Event, error) {
+	e, err := x.Next(ctx, cic)
+	switch {
+	case err != nil:
+		return e, fmt.Errorf("waiting for %v on circuit %d: %w", t, cic, err)
+	case e.Type != t || e.Err != nil:
+		return e, fmt.Errorf("expected %v, got %v", t, e)
+	}
+	return e, nil
+}
+
+// userPart is the exchange as the network sees it.
+type userPart Exchange
+
+func (u *userPart) Receive(m mtp.Message) {
+	x := (*Exchange)(u)
+	if m.OPC != x.options.Peer {
+		x.monitor.BadInput(monitor.ISUP, "sim", fmt.Errorf("a message from point code %d, and the peer is %d", m.OPC, x.options.Peer))
+		return
+	}
+	if e := x.record(m.Data, false); !x.reply(e) {
+		x.unread = keep(x.unread, e)
+	}
+}
+
+func (u *userPart) Notify(_ mtp.PointCode, s mtp.Status) {
+	if s == mtp.Available || s == mtp.Unavailable {
+		u.available = s == mtp.Available
+		(*Exchange)(u).signal()
+	}
+}
