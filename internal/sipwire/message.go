@@ -38,6 +38,18 @@ type Field struct {
 // IsRequest tells a request from a response.
 func (m *Message) IsRequest() bool { return m.Status == 0 }
 
+// Label names the message in a ladder, by its method or status.
+func (m *Message) Label() string {
+	const longest = 16
+	switch {
+	case !m.IsRequest():
+		return m.Status.String()
+	case len(m.Method) > longest:
+		return "?"
+	}
+	return string(m.Method)
+}
+
 // Lookup returns the first line of a header.
 func (m *Message) Lookup(name Name) (string, bool) {
 	for i := range m.Fields {

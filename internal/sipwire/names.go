@@ -17,6 +17,16 @@ const (
 	Info    Method = "INFO"
 )
 
+// intern returns a method that does not hold on to the line it was cut from.
+func intern(method string) Method {
+	for _, m := range [...]Method{Invite, Ack, Bye, Cancel, Prack, Update, Options, Info} {
+		if strings.EqualFold(method, string(m)) {
+			return m
+		}
+	}
+	return Method(strings.Clone(method))
+}
+
 // A Name is a header's name. Those listed here are found under this spelling,
 // whatever letter case or compact form they arrived in.
 type Name string

@@ -89,7 +89,7 @@ func parseHead(head []byte) (*Message, *Fault) {
 		headers, sipVersion = p.Headers(), p.SipVersion
 		_, rest, _ := bytes.Cut(head, []byte{' '})
 		uri, _, _ := bytes.Cut(rest, []byte{' '})
-		m.Method, m.URI = Method(p.Method), string(uri)
+		m.Method, m.URI = intern(string(p.Method)), string(uri)
 		if !isToken(string(m.Method)) || !isURI(m.URI) {
 			return nil, errSyntax
 		}

@@ -1,5 +1,7 @@
 package sipwire
 
+import "strconv"
+
 // A Status is a response's status code.
 type Status uint16
 
@@ -41,6 +43,21 @@ func (s Status) Final() bool { return s >= 200 }
 
 // Success reports whether the status is 2xx.
 func (s Status) Success() bool { return s >= 200 && s < 300 }
+
+var codes = func() (text [700]string) {
+	for i := range text {
+		text[i] = strconv.Itoa(i)
+	}
+	return text
+}()
+
+// String returns the three digits.
+func (s Status) String() string {
+	if int(s) < len(codes) {
+		return codes[s]
+	}
+	return strconv.Itoa(int(s))
+}
 
 // Phrase returns the status's usual reason phrase.
 func (s Status) Phrase() string {

@@ -220,7 +220,7 @@ func cutSpace(s string) (before, after string) {
 func ParseCSeq(text string) (uint32, Method, bool) {
 	number, method := cutSpace(text)
 	n, err := strconv.ParseUint(number, 10, 32)
-	return uint32(n), Method(strings.ToUpper(method)), err == nil && isToken(method)
+	return uint32(n), intern(strings.ToUpper(method)), err == nil && isToken(method)
 }
 
 // ParseRAck reads the RSeq and the CSeq number of the response to INVITE that a

@@ -102,7 +102,7 @@ func (p *Peer) Send(data string) *sipwire.Message {
 	n := p.network
 	f := transport.Flow{Protocol: p.Protocol, Local: n.local, Remote: p.Addr, Accepted: p.Protocol.Reliable()}
 	if n.receiver.Knows(p.Addr.Addr()) {
-		n.receiver.Receive(m, f)
+		n.receiver.Receive(transport.Arrival{Message: m, Data: []byte(data), Flow: f})
 	} else {
 		transport.Refuse(n, m, f, transport.ErrStranger)
 	}

@@ -2,7 +2,6 @@ package transaction
 
 import (
 	"bytes"
-	"cmp"
 
 	"tandem/internal/loop"
 	"tandem/internal/sipwire"
@@ -61,12 +60,13 @@ const (
 type Client struct {
 	// User may be changed at any time, and may be nil.
 	User ClientUser
+	// Party may be changed within the trunk.
+	Party Party
 	// Flow is where the request went.
 	Flow transport.Flow
 
 	layer  *Layer
 	branch string
-	scope  string
 	acks   []sentAck
 	*progress
 	state clientState
@@ -92,15 +92,14 @@ type sentAck struct {
 
 func newBranch() string { return "z9hG4bK" + sipwire.NewTag() }
 
-// Begin starts a request to the peers known as scope. The caller adds headers,
-// and then calls Send.
-func (l *Layer) Begin(r Request, scope string, user ClientUser) (*Client, *sipwire.Writer) {
-	return l.begin(r, newBranch(), scope, user), &l.w
+// Begin starts a request. The caller adds headers, and then calls Send.
+func (l *Layer) Begin(r Request, to Party, user ClientUser) (*Client, *sipwire.Writer) {
+	return l.begin(r, newBranch(), to, user), &l.w
 }
 
-func (l *Layer) begin(r Request, branch, scope string, user ClientUser) *Client {
+func (l *Layer) begin(r Request, branch string, to Party, user ClientUser) *Client {
 	r.Write(&l.w, branch)
-	return &Client{User: user, Flow: r.Flow, layer: l, branch: branch, scope: scope, progress: &progress{request: r}}
+	return &Client{User: user, Party: to, Flow: r.Flow, layer: l, branch: branch, progress: &progress{request: r}}
 }
 
 // Write begins the request in w.
@@ -131,13 +130,10 @@ func (tx *Client) Send(body sipwire.Body) {
 	}
 	l.clients[tx.key()] = tx
 	tx.resend.start(l.loop, firstInterval(tx.Flow), ceiling, tx.tick)
-	l.transport.Send(tx.Flow, data, func() { l.loop.Do(tx.unreachable) })
+	l.send(tx.Party, string(tx.request.Method), data, tx.Flow, func() { l.loop.Do(tx.unreachable) })
 }
 
 func (tx *Client) key() clientKey { return clientKey{tx.branch, tx.request.Method == sipwire.Cancel} }
-
-// Heard reports whether any response has come.
-func (tx *Client) Heard() bool { return tx.state != calling }
 
 // Cancel gives up an INVITE. The CANCEL waits for a provisional response
 // (RFC 3261 9.1). The user still hears the outcome, which may be a 2xx.
@@ -161,7 +157,7 @@ func (tx *Client) Silence() {
 func (tx *Client) sendCancel() {
 	l, r := tx.layer, tx.request
 	r.Method, r.Hops = sipwire.Cancel, sipwire.DefaultHops
-	cancel := l.begin(r, tx.branch, tx.scope, nil)
+	cancel := l.begin(r, tx.branch, tx.Party, nil)
 	if tx.reason != "" {
 		l.w.Header(sipwire.Reason, tx.reason)
 	}
@@ -174,10 +170,14 @@ func (tx *Client) Ack(r Request, tag string, body sipwire.Body) {
 	l := tx.layer
 	r.Write(&l.w, newBranch())
 	data := l.w.Finish(body)
-	l.transport.Send(r.Flow, data, nil)
+	tx.sendAck(data, r.Flow)
 	if a := tx.ackFor(tag, true); a != nil {
 		a.data, a.flow = bytes.Clone(data), r.Flow
 	}
+}
+
+func (tx *Client) sendAck(data []byte, f transport.Flow) {
+	tx.layer.send(tx.Party, string(sipwire.Ack), data, f, nil)
 }
 
 func (tx *Client) ackFor(tag string, success bool) *sentAck {
@@ -189,16 +189,19 @@ func (tx *Client) ackFor(tag string, success bool) *sentAck {
 	return nil
 }
 
-// Response takes a response. Scope is the peers that its source is known as,
-// or "" if that cannot be told. One that matches no request is dropped.
-func (l *Layer) Response(resp *sipwire.Message, f transport.Flow, scope string) {
+// Response takes a response, and reports whether it is for a request of ours.
+// Scope names the trunk that its source belongs to, or is empty if that cannot be told.
+func (l *Layer) Response(a transport.Arrival, scope string) bool {
+	resp := a.Message
 	tx := l.clients[clientKey{resp.Via.Branch, resp.Method == sipwire.Cancel}]
 	if tx == nil && resp.Method == sipwire.Invite {
 		tx = l.invited.entries[resp.Via.Branch]
 	}
+	if tx == nil || a.Flow.Remote != tx.Flow.Remote && scope != "" && scope != tx.Party.Scope() {
+		return false
+	}
+	Note(tx.Party, a)
 	switch {
-	case tx == nil:
-	case f.Remote != tx.Flow.Remote && cmp.Or(scope, tx.scope) != tx.scope:
 	case tx.state == completed:
 		tx.afterFinal(resp)
 	case resp.Method != tx.request.Method || resp.CSeq != tx.request.CSeq:
@@ -207,6 +210,7 @@ func (l *Layer) Response(resp *sipwire.Message, f transport.Flow, scope string) 
 	default:
 		tx.provisional(resp)
 	}
+	return true
 }
 
 func (tx *Client) provisional(resp *sipwire.Message) {
@@ -235,7 +239,7 @@ func (tx *Client) final(resp *sipwire.Message) {
 			r.Method, r.To, r.Hops = sipwire.Ack, resp.To.Text, sipwire.DefaultHops
 			r.Write(&l.w, tx.branch)
 			ack.data, ack.flow = bytes.Clone(l.w.Finish(sipwire.Body{})), tx.Flow
-			l.transport.Send(ack.flow, ack.data, nil)
+			tx.sendAck(ack.data, ack.flow)
 		}
 		tx.acks = append(tx.acks, ack)
 	}
@@ -248,7 +252,7 @@ func (tx *Client) afterFinal(resp *sipwire.Message) {
 	}
 	switch ack := tx.ackFor(resp.To.Tag, resp.Status.Success()); {
 	case ack != nil && ack.data != nil:
-		tx.layer.transport.Send(ack.flow, ack.data, nil)
+		tx.sendAck(ack.data, ack.flow)
 	case ack == nil && resp.Status.Success() && len(tx.acks) < MaxForks:
 		tx.acks = append(tx.acks, sentAck{tag: resp.To.Tag, success: true})
 		tx.tell(resp)
@@ -268,7 +272,7 @@ func (tx *Client) tick() {
 	case !tx.resend.again(l.loop, tx.tick):
 		tx.fail(TimedOut)
 	case !tx.silent:
-		l.transport.Send(tx.Flow, tx.data, nil)
+		l.send(tx.Party, string(tx.request.Method), tx.data, tx.Flow, nil)
 	}
 }
 

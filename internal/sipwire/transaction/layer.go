@@ -29,6 +29,22 @@ const (
 
 var errBusy = &sipwire.Fault{Status: sipwire.StatusUnavailable, Text: "too many transactions"}
 
+// A Party is the trunk, or the call on a trunk, that a transaction is for.
+type Party interface {
+	// Scope names the trunk. One trunk cannot reach another's transactions.
+	Scope() string
+	// Trace is shown each message, and must not keep data.
+	Trace(sent bool, label string, data []byte, f transport.Flow)
+}
+
+// Note traces an arrival.
+func Note(p Party, a transport.Arrival) { p.Trace(false, a.Label(), a.Data, a.Flow) }
+
+func (l *Layer) send(p Party, label string, data []byte, f transport.Flow, failed func()) {
+	l.transport.Send(f, data, failed)
+	p.Trace(true, label, data, f)
+}
+
 // A Layer holds the transactions of one transport.
 type Layer struct {
 	loop      *loop.Loop
@@ -65,8 +81,7 @@ func (l *Layer) Count() (live, finished int) {
 
 // A key is a secret hash, so that a finished transaction keeps none of its
 // request. Call-ID and CSeq are part of it, which serves an RFC 2543 peer that
-// has no unique branch. So is the scope: one trunk cannot reach another's
-// transactions.
+// has no unique branch.
 type key uint64
 
 func (l *Layer) key(scope string, m *sipwire.Message, method sipwire.Method, a, b string) key {

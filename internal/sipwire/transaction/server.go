@@ -39,9 +39,10 @@ type Server struct {
 	Flow transport.Flow
 	// User must be set by whoever does not answer an INVITE at once.
 	User ServerUser
+	// Party may be narrowed from the trunk to a call.
+	Party Party
 
 	layer  *Layer
-	scope  string
 	source netip.AddrPort
 	tag    string
 	last   []byte // the latest response
@@ -49,33 +50,35 @@ type Server struct {
 
 	key, ackKey, callKey key
 
-	status sipwire.Status // of the response being written
+	status sipwire.Status // of the latest response
 	state  serverState
 }
 
 // A lastResponse is all that is kept of a finished transaction.
 type lastResponse struct {
-	data   []byte
-	status sipwire.Status // instead of data, if the repeated request gives the rest
+	data   []byte         // nil if the status and the repeated request give it all
+	status sipwire.Status // zero once acknowledged
 }
 
-// Request takes a request from the peers known as scope. It returns a new
-// transaction, which the caller must answer, or nil if it has dealt with the
-// request itself, as it does with any retransmission, ACK or CANCEL.
-func (l *Layer) Request(req *sipwire.Message, f transport.Flow, scope string) *Server {
+// Request takes a request from a trunk. It returns a new transaction, which the
+// caller must Note and answer, or nil if it has dealt with the request itself,
+// as it does with any retransmission, ACK or CANCEL.
+func (l *Layer) Request(a transport.Arrival, from Party) *Server {
+	req, f, scope := a.Message, a.Flow, from.Scope()
 	if req.Method == sipwire.Ack {
-		l.ack(req, scope)
+		l.ack(a, from)
 		return nil
 	}
 	k := l.serverKey(scope, req, req.Method)
 	if tx := l.servers[k]; tx != nil {
+		Note(tx.Party, a)
 		if tx.last != nil {
-			l.transport.Send(tx.Flow, tx.last, nil)
+			tx.transmit(tx.last)
 		}
 		return nil
 	}
 	if last, ok := l.answered.entries[k]; ok {
-		l.repeat(req, f, last)
+		l.repeat(a, from, last)
 		return nil
 	}
 	newCall := req.Method == sipwire.Invite && req.To.Tag == ""
@@ -83,18 +86,19 @@ func (l *Layer) Request(req *sipwire.Message, f transport.Flow, scope string) *S
 		transport.Refuse(l.transport, req, f, errBusy)
 		return nil
 	}
-	tx := &Server{Request: req, Flow: f.Reply(req.Via), layer: l, scope: scope, source: f.Remote, tag: req.To.Tag, key: k}
+	tx := &Server{Request: req, Flow: f.Reply(req.Via), Party: from, layer: l, source: f.Remote, tag: req.To.Tag, key: k}
 	l.servers[k] = tx
 	l.loop.Blame(tx)
 	switch {
 	case req.Method == sipwire.Cancel:
-		l.cancel(tx)
+		l.cancel(tx, a)
 		return nil
 	case newCall:
 		// The same call by another path (RFC 3261 8.2.2.2). A fork to another
 		// number is not: it has its own Request-URI.
 		callKey := l.key(scope, req, sipwire.Invite, req.URI, req.From.Tag)
 		if l.calls[callKey] != nil {
+			Note(from, a)
 			tx.Reply(sipwire.StatusLoop)
 			return nil
 		}
@@ -103,25 +107,30 @@ func (l *Layer) Request(req *sipwire.Message, f transport.Flow, scope string) *S
 	return tx
 }
 
-func (l *Layer) repeat(req *sipwire.Message, f transport.Flow, last lastResponse) {
-	if last.status != 0 {
-		l.w.Response(req, f.Remote, last.status, sipwire.StatelessTag(req))
+func (l *Layer) repeat(a transport.Arrival, from Party, last lastResponse) {
+	Note(from, a)
+	if last.status == 0 {
+		return
+	}
+	if last.data == nil {
+		l.w.Response(a.Message, a.Flow.Remote, last.status, "")
 		last.data = l.w.Finish(sipwire.Body{})
 	}
-	if last.data != nil {
-		l.transport.Send(f.Reply(req.Via), last.data, nil)
-	}
+	l.send(from, last.status.String(), last.data, a.Flow.Reply(a.Via), nil)
 }
 
 // ack goes by the dialog's identity, as the ACK of a 2xx has its own branch and
 // many peers give the ACK of a failure one too.
-func (l *Layer) ack(ack *sipwire.Message, scope string) {
+func (l *Layer) ack(a transport.Arrival, from Party) {
+	ack, scope := a.Message, from.Scope()
 	tx := l.unacked[l.key(scope, ack, sipwire.Ack, ack.To.Tag, ack.From.Tag)]
 	if tx == nil {
 		if tx = l.servers[l.serverKey(scope, ack, sipwire.Invite)]; tx == nil || tx.state != rejected {
+			Note(from, a)
 			return
 		}
 	}
+	Note(tx.Party, a)
 	user := tx.User
 	tx.finish(lastResponse{})
 	if user != nil {
@@ -131,11 +140,12 @@ func (l *Layer) ack(ack *sipwire.Message, scope string) {
 }
 
 // cancel follows RFC 3261 9.2.
-func (l *Layer) cancel(tx *Server) {
+func (l *Layer) cancel(tx *Server, a transport.Arrival) {
 	req := tx.Request
-	k := l.serverKey(tx.scope, req, sipwire.Invite)
+	k := l.serverKey(tx.Party.Scope(), req, sipwire.Invite)
 	invite := l.servers[k]
 	if invite == nil {
+		Note(tx.Party, a)
 		if _, lately := l.answered.entries[k]; lately {
 			tx.Reply(sipwire.StatusOK)
 		} else {
@@ -143,7 +153,8 @@ func (l *Layer) cancel(tx *Server) {
 		}
 		return
 	}
-	tx.tag = invite.Tag()
+	tx.tag, tx.Party = invite.Tag(), invite.Party
+	Note(tx.Party, a)
 	tx.Reply(sipwire.StatusOK)
 	if invite.state == proceeding && invite.User != nil {
 		l.loop.Blame(invite.User)
@@ -158,6 +169,9 @@ func (tx *Server) Tag() string {
 	}
 	return tx.tag
 }
+
+// Fork gives the responses that follow a new To tag, and so a dialog of their own.
+func (tx *Server) Fork() { tx.tag = sipwire.NewTag() }
 
 // Pending reports whether the final response is yet to be sent.
 func (tx *Server) Pending() bool { return tx.state == proceeding }
@@ -216,10 +230,14 @@ func (tx *Server) Abort() {
 	}
 }
 
+func (tx *Server) transmit(data []byte) {
+	tx.layer.send(tx.Party, tx.status.String(), data, tx.Flow, nil)
+}
+
 func (tx *Server) send(body sipwire.Body, bare bool) {
 	l, req := tx.layer, tx.Request
 	data := l.w.Finish(body)
-	l.transport.Send(tx.Flow, data, nil)
+	tx.transmit(data)
 	if !tx.status.Final() {
 		tx.last = append(tx.last[:0], data...)
 		return
@@ -234,7 +252,7 @@ func (tx *Server) send(body sipwire.Body, bare bool) {
 	case bare:
 		tx.finish(lastResponse{status: tx.status})
 	default:
-		tx.finish(lastResponse{data: bytes.Clone(data)})
+		tx.finish(lastResponse{bytes.Clone(data), tx.status})
 	}
 }
 
@@ -243,7 +261,7 @@ func (tx *Server) awaitAck(req *sipwire.Message, response []byte) {
 	l := tx.layer
 	delete(l.calls, tx.callKey)
 	tx.last = append(tx.last[:0], response...)
-	tx.ackKey = l.key(tx.scope, req, sipwire.Ack, tx.tag, req.From.Tag)
+	tx.ackKey = l.key(tx.Party.Scope(), req, sipwire.Ack, tx.tag, req.From.Tag)
 	if tx.status.Success() || l.unacked[tx.ackKey] == nil {
 		l.unacked[tx.ackKey] = tx
 	}
@@ -259,7 +277,7 @@ func (tx *Server) awaitAck(req *sipwire.Message, response []byte) {
 func (tx *Server) tick() {
 	l, user := tx.layer, tx.User
 	if tx.resend.again(l.loop, tx.tick) {
-		l.transport.Send(tx.Flow, tx.last, nil)
+		tx.transmit(tx.last)
 		return
 	}
 	if tx.state != proceeding {

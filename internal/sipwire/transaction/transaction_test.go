@@ -27,6 +27,11 @@ type rig struct {
 	events  []string
 }
 
+type party string
+
+func (p party) Scope() string                            { return string(p) }
+func (party) Trace(bool, string, []byte, transport.Flow) {}
+
 func run(t *testing.T, p transport.Protocol, test func(*rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t, loop: loop.New(slog.Default()), network: siptest.NewNetwork(t, "127.0.0.1:5060"), begun: time.Now()}
@@ -50,11 +55,11 @@ func (r *rig) wait(d time.Duration) {
 
 func (r *rig) Knows(netip.Addr) bool { return true }
 
-func (r *rig) Receive(m *sipwire.Message, f transport.Flow) {
+func (r *rig) Receive(a transport.Arrival) {
 	r.loop.Do(func() {
-		if scope := f.Remote.String(); !m.IsRequest() {
-			r.layer.Response(m, f, scope)
-		} else if tx := r.layer.Request(m, f, scope); tx != nil {
+		if scope := a.Flow.Remote.String(); !a.IsRequest() {
+			r.layer.Response(a, scope)
+		} else if tx := r.layer.Request(a, party(scope)); tx != nil {
 			tx.User, r.servers = r, append(r.servers, tx)
 		}
 	})
@@ -101,7 +106,7 @@ func (r *rig) request(method sipwire.Method) Request {
 
 func (r *rig) send(req Request) (tx *Client) {
 	r.loop.Do(func() {
-		tx, _ = r.layer.Begin(req, r.peer.Addr.String(), r)
+		tx, _ = r.layer.Begin(req, party(r.peer.Addr.String()), r)
 		tx.Send(sipwire.Body{})
 	})
 	return tx

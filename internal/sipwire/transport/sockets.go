@@ -19,13 +19,11 @@ type Options struct {
 	Listen  []Endpoint // port 0 takes a free one
 	TLS     Credentials
 	Monitor *monitor.Monitor
-	Tap     Tap // optional
 }
 
 // Sockets is the Transport over the network.
 type Sockets struct {
 	monitor     *monitor.Monitor
-	tap         Tap
 	receiver    Receiver
 	credentials atomic.Pointer[Credentials]
 
@@ -46,7 +44,7 @@ type Sockets struct {
 // Listen binds the endpoints. Nothing is read until Serve.
 func Listen(o Options) (*Sockets, error) {
 	s := &Sockets{
-		monitor: o.Monitor, tap: o.Tap,
+		monitor: o.Monitor,
 		streams: map[streamKey]*stream{}, byHost: map[netip.Addr][]*stream{}, sources: map[netip.Addr]source{},
 	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
@@ -167,9 +165,6 @@ func addrPort(a net.Addr) netip.AddrPort {
 
 // Send implements Transport.
 func (s *Sockets) Send(f Flow, data []byte, failed func()) {
-	if s.tap != nil {
-		s.tap(f, true, data)
-	}
 	var sent bool
 	if f.Protocol == UDP {
 		sent = s.sendDatagram(f, data)
@@ -200,15 +195,12 @@ func (s *Sockets) Close() {
 
 // deliver parses a message from a known address, and passes it on or refuses it.
 func (s *Sockets) deliver(data []byte, f Flow) {
-	if s.tap != nil {
-		s.tap(f, false, data)
-	}
 	m, fault := parse(data)
 	if fault != nil {
 		s.refuse(m, f, fault)
 		return
 	}
-	s.receiver.Receive(m, f)
+	s.receiver.Receive(Arrival{m, data, f})
 }
 
 // parse runs outside the loop, so it needs its own guard against a panic.

@@ -23,22 +23,17 @@ const patience = 20 * time.Second
 
 var loopback = netip.MustParseAddrPort("127.0.0.1:0")
 
-type arrival struct {
-	*sipwire.Message
-	flow Flow
-}
-
 // A node is a transport on loopback that knows 127.0.0.1 alone.
 type node struct {
 	*Sockets
 	t        *testing.T
 	addr     Endpoint
-	arrivals chan arrival
+	arrivals chan Arrival
 	log      bytes.Buffer // read only after Close
 }
 
 func start(t *testing.T, e Endpoint, c Credentials) *node {
-	n := &node{t: t, arrivals: make(chan arrival, 1000)}
+	n := &node{t: t, arrivals: make(chan Arrival, 1000)}
 	var err error
 	n.Sockets, err = Listen(Options{Listen: []Endpoint{e}, TLS: c, Monitor: monitor.New(slog.New(slog.NewTextHandler(&n.log, nil)))})
 	if err != nil {
@@ -50,17 +45,17 @@ func start(t *testing.T, e Endpoint, c Credentials) *node {
 	return n
 }
 
-func (n *node) Knows(a netip.Addr) bool            { return a == loopback.Addr() }
-func (n *node) Receive(m *sipwire.Message, f Flow) { n.arrivals <- arrival{m, f} }
+func (n *node) Knows(a netip.Addr) bool { return a == loopback.Addr() }
+func (n *node) Receive(a Arrival)       { n.arrivals <- a }
 
-func (n *node) next() arrival {
+func (n *node) next() Arrival {
 	n.t.Helper()
 	select {
 	case a := <-n.arrivals:
 		return a
 	case <-time.After(patience):
 		n.t.Fatal("nothing arrived")
-		return arrival{}
+		return Arrival{}
 	}
 }
 
@@ -79,7 +74,7 @@ func (n *node) dial(from string) net.Conn {
 }
 
 // sends reports whether a request from n reaches to, which must bear the name.
-func (n *node) sends(to *node, name, request string) (arrival, bool) {
+func (n *node) sends(to *node, name, request string) (Arrival, bool) {
 	f, _ := n.Route(to.addr)
 	f.Name = name
 	failed := make(chan struct{})
@@ -88,10 +83,10 @@ func (n *node) sends(to *node, name, request string) (arrival, bool) {
 	case a := <-to.arrivals:
 		return a, true
 	case <-failed:
-		return arrival{}, false
+		return Arrival{}, false
 	case <-time.After(patience):
 		n.t.Fatal("neither sent nor failed")
-		return arrival{}, false
+		return Arrival{}, false
 	}
 }
 
@@ -119,9 +114,9 @@ func TestLargeMessagesGoBothWays(t *testing.T) {
 		if len(got.Body) != 65000 {
 			t.Fatalf("%v: body of %d", p, len(got.Body))
 		}
-		b.Send(got.flow.Reply(got.Via), []byte(large), nil)
-		if back := a.next(); len(back.Body) != 65000 || back.flow.Remote != b.addr.Addr {
-			t.Errorf("%v: body of %d from %v", p, len(back.Body), back.flow.Remote)
+		b.Send(got.Flow.Reply(got.Via), []byte(large), nil)
+		if back := a.next(); len(back.Body) != 65000 || back.Flow.Remote != b.addr.Addr {
+			t.Errorf("%v: body of %d from %v", p, len(back.Body), back.Flow.Remote)
 		}
 	}
 }
@@ -204,7 +199,7 @@ func TestResponseDialsBackOnceTheConnectionHasGone(t *testing.T) {
 	got := a.next()
 	_ = conn.(*net.TCPConn).CloseWrite()
 	_, _ = io.ReadAll(conn)
-	a.Send(got.flow.Reply(got.Via), []byte(request(2)), nil)
+	a.Send(got.Flow.Reply(got.Via), []byte(request(2)), nil)
 	if got := b.next().CSeq; got != 2 {
 		t.Errorf("got request %d", got)
 	}
@@ -247,7 +242,7 @@ func TestMutualTLSChecksTheClient(t *testing.T) {
 		}
 	}
 	client := start(t, Endpoint{TCP, loopback}, Credentials{Certificate: ca.Issue("a.example"), Authorities: ca.Pool})
-	if got, _ := client.sends(server, "", request(2)); got.CSeq != 2 || got.flow.Client.DNSNames[0] != "a.example" {
+	if got, _ := client.sends(server, "", request(2)); got.CSeq != 2 || got.Flow.Client.DNSNames[0] != "a.example" {
 		t.Errorf("got %+v", got)
 	}
 }

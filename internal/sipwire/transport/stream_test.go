@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"tandem/internal/monitor"
-	"tandem/internal/sipwire"
 )
 
 // Remembered counts all that is held for far ends.
@@ -22,8 +21,8 @@ func (s *Sockets) Remembered() int {
 
 type everyone struct{}
 
-func (everyone) Knows(netip.Addr) bool          { return true }
-func (everyone) Receive(*sipwire.Message, Flow) {}
+func (everyone) Knows(netip.Addr) bool { return true }
+func (everyone) Receive(Arrival)       {}
 
 const options = "OPTIONS sip:a SIP/2.0\r\nv: SIP/2.0/TCP a\r\nf: <sip:a>\r\nt: <sip:b>\r\ni: c\r\nCSeq: 1 OPTIONS\r\nl: 0\r\n\r\n"
 

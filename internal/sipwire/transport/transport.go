@@ -78,13 +78,20 @@ func (f Flow) Reply(via sipwire.Hop) Flow {
 	return f
 }
 
+// An Arrival is a message that has been read.
+type Arrival struct {
+	*sipwire.Message
+	Data []byte // as on the wire; good only until Receive returns
+	Flow Flow
+}
+
 // A Receiver takes what a Transport has read. It is called from many goroutines,
 // but with the messages of any one flow in order.
 type Receiver interface {
 	// Knows reports whether an address belongs to a peer.
 	Knows(netip.Addr) bool
 	// Receive takes a well-formed message from a known address.
-	Receive(*sipwire.Message, Flow)
+	Receive(Arrival)
 }
 
 // A Transport is Sockets, or a stand-in for tests in virtual time.
@@ -103,7 +110,3 @@ type Transport interface {
 	// Close stops the transport and waits for its goroutines.
 	Close()
 }
-
-// A Tap sees each message as it is on the wire. It is called from many
-// goroutines, must not block, and must not keep data.
-type Tap func(f Flow, sent bool, data []byte)
