@@ -1,10 +1,13 @@
 package conf
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"tandem/internal/mtp"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 // ISUP is a group of circuits to one exchange.
@@ -13,6 +16,37 @@ type ISUP struct {
 	PointCode mtp.PointCode
 	Circuits  []isup.CIC // in order
 	Variant   isup.Variant
+	Selection Selection
+	Timers    ISUPTimers
+	Overlap   *Overlap // nil if every IAM holds the whole number
+
+	RequestCLI         bool // ask with an INR for a calling number that is missing
+	PresentationNumber bool // send the UK's parameter beside the Generic Number
+	EndOfPulsing       bool // end each called number with ST
+	HopCounter         bool
+	EchoControl        bool // say that voice calls have an echo control device
+	UCIC               bool // answer messages for unknown circuits
+	Audit              bool // query the circuits of answered calls after a link failure
+}
+
+// A Selection is the order in which idle circuits are taken (Q.764 2.9.1.3).
+type Selection uint8
+
+// The orders.
+const (
+	// SelectControlled takes first, and in rotation, the circuits on which we
+	// would win a dual seizure.
+	SelectControlled Selection = iota
+	SelectAscending
+	SelectDescending
+)
+
+// Overlap says when a called number that arrives in pieces is whole.
+type Overlap struct {
+	// MinDigits and MaxDigits count address signals as they are sent.
+	MinDigits, MaxDigits int
+	// Complete holds numbers and short codes, with x for any digit, that need no more digits.
+	Complete []string
 }
 
 func (c *Config) readISUP(s *section) *ISUP {
@@ -39,7 +73,46 @@ func (c *Config) readISUP(s *section) *ISUP {
 			}
 		}
 	}
+	t.readProcedures(s, c.Country)
 	return t
+}
+
+func (t *ISUP) readProcedures(s *section, home mapping.CountryCode) {
+	t.Selection = choice(s.get("selection"), []option[Selection]{
+		{"controlled", SelectControlled}, {"ascending", SelectAscending}, {"descending", SelectDescending}}...)
+	s.get("timers").section(t.Timers.read)
+	if v := s.get("overlap"); v.present() {
+		t.Overlap = &Overlap{}
+		v.section(func(s *section) { t.Overlap.read(s, home) })
+	}
+	t.RequestCLI = s.get("request_cli").boolean(false)
+	presentation := s.get("presentation_number")
+	if t.PresentationNumber = presentation.boolean(false); t.PresentationNumber && t.Variant != isup.UK {
+		presentation.errorf("only UK ISUP has this parameter; set variant to uk, or remove this")
+	}
+	t.EndOfPulsing = s.get("end_of_pulsing").boolean(true)
+	t.HopCounter = s.get("hop_counter").boolean(true)
+	t.EchoControl = s.get("echo_control").boolean(false)
+	t.UCIC = s.get("ucic").boolean(true)
+	t.Audit = s.get("audit").boolean(true)
+}
+
+func (o *Overlap) read(s *section, home mapping.CountryCode) {
+	const longest = 32
+	o.MinDigits = s.get("min_digits").integer(1, 1, longest)
+	o.MaxDigits = s.get("max_digits").integer(longest, o.MinDigits, longest)
+	o.Complete = each(s.get("complete"), func(v value) string {
+		return parse(v, "", func(text string) (string, error) {
+			text = strings.ToLower(strings.ReplaceAll(text, " ", ""))
+			fixed := strings.TrimRight(text, "x")
+			wild := text[len(fixed):]
+			called, ok := mapping.ParseCalled(fixed+strings.Repeat("1", len(wild)), home)
+			if !ok || len(called) < len(wild) {
+				return "", fmt.Errorf("%q is not a pattern; write it as +33xxxxxxxxx, 0800 1111 or 118xxx", text)
+			}
+			return string(called[:len(called)-len(wild)]) + wild, nil
+		})
+	})
 }
 
 func (t *ISUP) has(cic isup.CIC) bool {

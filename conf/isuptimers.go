@@ -1,0 +1,74 @@
+package conf
+
+import (
+	"strconv"
+	"strings"
+	"time"
+)
+
+// ISUPTimers holds the timers of Q.764 Annex A, each at the index of its number.
+type ISUPTimers [len(isupTimers)]time.Duration
+
+type timerRange struct{ usual, least, most time.Duration }
+
+var (
+	repeatTimer = timerRange{15 * time.Second, 15 * time.Second, time.Minute}
+	alarmTimer  = timerRange{5 * time.Minute, 5 * time.Minute, 15 * time.Minute}
+)
+
+// isupTimers holds each timer's default and range. Those of T6 and T9 are Q.118's.
+var isupTimers = [...]timerRange{
+	1:  repeatTimer,
+	2:  {3 * time.Minute, 3 * time.Minute, 3 * time.Minute},
+	4:  alarmTimer,
+	5:  alarmTimer,
+	6:  {time.Minute, time.Minute, 2 * time.Minute},
+	7:  {20 * time.Second, 20 * time.Second, 30 * time.Second},
+	8:  {10 * time.Second, 10 * time.Second, 15 * time.Second},
+	9:  {90 * time.Second, 90 * time.Second, 3 * time.Minute},
+	10: {4 * time.Second, 4 * time.Second, 6 * time.Second},
+	11: {15 * time.Second, 15 * time.Second, 20 * time.Second},
+	12: repeatTimer, 13: alarmTimer,
+	14: repeatTimer, 15: alarmTimer,
+	16: repeatTimer, 17: alarmTimer,
+	18: repeatTimer, 19: alarmTimer,
+	20: repeatTimer, 21: alarmTimer,
+	22: repeatTimer, 23: alarmTimer,
+	27: {4 * time.Minute, 4 * time.Minute, 4 * time.Minute},
+	28: {10 * time.Second, 10 * time.Second, 10 * time.Second},
+	29: {300 * time.Millisecond, 300 * time.Millisecond, 600 * time.Millisecond},
+	30: {5 * time.Second, 5 * time.Second, 10 * time.Second},
+	33: {12 * time.Second, 12 * time.Second, 15 * time.Second},
+	34: {2 * time.Second, 2 * time.Second, 4 * time.Second},
+	35: {15 * time.Second, 15 * time.Second, 20 * time.Second},
+	36: {10 * time.Second, 10 * time.Second, 15 * time.Second},
+}
+
+// idleTimers guard procedures of Q.764 that a trunk never starts. They are
+// accepted, so that a carrier's list of timers can be copied in whole.
+var idleTimers = []int{3, 24, 25, 26, 31, 32, 37, 38, 39}
+
+func (t *ISUPTimers) read(s *section) {
+	for i := range s.entries { // the standard writes T7
+		s.entries[i].name = strings.ToLower(s.entries[i].name)
+	}
+	const shortest, longest = time.Millisecond, 24 * time.Hour
+	for n, r := range isupTimers {
+		if r.usual == 0 {
+			continue
+		}
+		v := s.get("t" + strconv.Itoa(n))
+		switch t[n] = v.duration(r.usual, shortest, longest); {
+		case r.least <= t[n] && t[n] <= r.most:
+		case r.least == r.most:
+			v.warnf("%v is not the standard's %v", t[n], r.usual)
+		default:
+			v.warnf("%v is outside the standard's range of %v to %v", t[n], r.least, r.most)
+		}
+	}
+	for _, n := range idleTimers {
+		if v := s.get("t" + strconv.Itoa(n)); v.duration(0, shortest, longest) != 0 {
+			v.warnf("this timer has no effect: Tandem never starts its procedure")
+		}
+	}
+}

@@ -1,0 +1,103 @@
+package isupmap
+
+import (
+	"tandem/interwork"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// ACM builds the message for a call's first Progress (RFC 3398 8.2.3). An ACM
+// cannot tell of forwarding: for that, send the CPG after it.
+func (p Profile) ACM(e interwork.Progress) isup.Message {
+	b := p.backwardCall(e.Path, e.NoCharge)
+	if e.Stage == interwork.Alerting {
+		b.Status = isup.CalledFree
+	}
+	return announced(isup.Message{Type: isup.ACM, Params: []isup.Param{b.Param()}}, e)
+}
+
+// CPG builds the message for any later Progress.
+func (p Profile) CPG(e interwork.Progress) isup.Message {
+	event := isup.EventProgress
+	switch {
+	case e.Stage == interwork.Alerting:
+		event = isup.EventAlerting
+	case e.Stage != interwork.Forwarded:
+	case e.Reason == mapping.DivertedBusy:
+		event = isup.EventForwardedBusy
+	case e.Reason == mapping.DivertedNoReply:
+		event = isup.EventForwardedNoReply
+	default:
+		event = isup.EventForwardedUnconditional
+	}
+	m := isup.Message{Type: isup.CPG, Params: []isup.Param{isup.EventInformation{Event: event}.Param()}}
+	if e.NoCharge {
+		m.Add(p.backwardCall(e.Path, true).Param())
+	}
+	return announced(m, e)
+}
+
+func announced(m isup.Message, e interwork.Progress) isup.Message {
+	if e.InBand {
+		m.Add(isup.OptionalBackwardCall{InBand: true}.Param())
+	}
+	if e.Cause != 0 {
+		m.Add(isup.CauseIndicators{Cause: e.Cause, Location: isup.LocationBeyond}.Param())
+	}
+	return m
+}
+
+// CON builds the message for an Answer that no ACM came before.
+func (p Profile) CON(e interwork.Answer) isup.Message {
+	return isup.Message{Type: isup.CON, Params: []isup.Param{p.backwardCall(e.Path, e.NoCharge).Param()}}
+}
+
+// ANM builds the message for an Answer that follows an ACM.
+func (p Profile) ANM(e interwork.Answer) isup.Message {
+	m := isup.Message{Type: isup.ANM}
+	if e.NoCharge {
+		m.Add(p.backwardCall(e.Path, true).Param())
+	}
+	return m
+}
+
+func (p Profile) backwardCall(path interwork.Path, free bool) isup.BackwardCall {
+	b := isup.BackwardCall{
+		Charge:        isup.ChargeApplies,
+		Category:      isup.CalledOrdinary,
+		Interworking:  !path.ISUPAllTheWay,
+		ISUPAllTheWay: path.ISUPAllTheWay,
+		ISDNAccess:    path.ISDNAccess,
+		EchoControl:   path.EchoControl || p.EchoControl,
+	}
+	if free {
+		b.Charge = isup.ChargeNone
+	}
+	return b
+}
+
+// REL builds the message for a Release.
+func REL(e interwork.Release) isup.Message {
+	if e.Cause == 0 {
+		e.Cause = isup.CauseNormalUnspecified
+	}
+	m := isup.Message{Type: isup.REL, Params: []isup.Param{isup.CauseIndicators{Cause: e.Cause, Location: e.Location}.Param()}}
+	if e.Overload {
+		m.Add(isup.Octets(isup.ParamCongestionLevel, 1))
+	}
+	return m
+}
+
+// SUS builds the message for a Suspend.
+func SUS(e interwork.Suspend) isup.Message { return suspendResume(isup.SUS, e.ByNetwork) }
+
+// RES builds the message for a Resume.
+func RES(e interwork.Resume) isup.Message { return suspendResume(isup.RES, e.ByNetwork) }
+
+func suspendResume(t isup.MessageType, network bool) isup.Message {
+	var indicator byte
+	if network {
+		indicator = byNetwork
+	}
+	return isup.Message{Type: t, Params: []isup.Param{isup.Octets(isup.ParamSuspendResume, indicator)}}
+}
