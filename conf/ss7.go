@@ -45,6 +45,11 @@ type Link struct {
 	Heartbeat      time.Duration   // zero for none
 }
 
+// Reaches reports whether the link may carry traffic for a point code.
+func (l Link) Reaches(pc mtp.PointCode) bool {
+	return len(l.Destinations) == 0 || slices.Contains(l.Destinations, pc)
+}
+
 func readNetworks(v value) []*Network {
 	var networks []*Network
 	networkNames, linkNames := names{}, names{}

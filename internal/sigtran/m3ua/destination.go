@@ -38,7 +38,7 @@ type destination struct {
 func (n *Network) newDestination(pc mtp.PointCode) *destination {
 	d := &destination{pointCode: pc}
 	for _, k := range n.links {
-		if only := k.config.Destinations; len(only) == 0 || slices.Contains(only, pc) {
+		if k.config.Reaches(pc) {
 			d.routes = append(d.routes, route{link: k})
 		}
 	}
