@@ -58,10 +58,7 @@ func describeParam(p isup.Param) (words []string) {
 }
 
 func describeNumber(code isup.ParamCode, n isup.Number) string {
-	digits := n.Digits
-	if n.End {
-		digits += "F"
-	}
+	digits := signals(n)
 	if code == isup.ParamSubsequentNumber {
 		return digits
 	}
@@ -76,4 +73,11 @@ func describeNumber(code isup.ParamCode, n isup.Number) string {
 		notes = append(notes, fmt.Sprintf("qualifier %d", n.Qualifier))
 	}
 	return digits + "(" + strings.Join(notes, ",") + ")"
+}
+
+func signals(n isup.Number) string {
+	if n.End {
+		return n.Digits + "F"
+	}
+	return n.Digits
 }

@@ -54,12 +54,10 @@ func (names Names) of(v uint8) string {
 var (
 	Presentations = Names{0: "allowed", 1: "restricted", 2: "not-available", 3: "restricted-by-network"}
 	Screenings    = Names{0: "not-verified", 1: "passed", 2: "failed", 3: "network"}
+	YesNo         = Names{0: "no", 1: "yes"}
 )
 
-var (
-	yesNo   = Names{0: "no", 1: "yes"}
-	natures = Names{1: "subscriber", 2: "unknown", 3: "national", 4: "international", 126: "uk-specific"}
-)
+var natures = Names{1: "subscriber", 2: "unknown", 3: "national", 4: "international", 126: "uk-specific"}
 
 // A bitField is an indicator within a parameter.
 type bitField struct {
@@ -72,23 +70,23 @@ type bitField struct {
 var bitFields = []bitField{
 	{"satellites", isup.ParamNatureOfConnection, 0, 0, 2, nil},
 	{"continuity_check", isup.ParamNatureOfConnection, 0, 2, 2, Names{0: "none", 1: "this-circuit", 2: "previous-circuit"}},
-	{"echo_control", isup.ParamNatureOfConnection, 0, 4, 1, yesNo},
-	{"international", isup.ParamForwardCall, 0, 0, 1, yesNo},
+	{"echo_control", isup.ParamNatureOfConnection, 0, 4, 1, YesNo},
+	{"international", isup.ParamForwardCall, 0, 0, 1, YesNo},
 	{"category", isup.ParamCallingCategory, 0, 0, 8, Names{0: "unknown", 10: "ordinary", 11: "priority", 12: "data", 13: "test", 15: "payphone"}},
 	{"medium", isup.ParamTransmissionMedium, 0, 0, 8, Names{0: "speech", 2: "64k", 3: "audio"}},
-	{"segmented", isup.ParamOptionalForwardCall, 0, 2, 1, yesNo},
+	{"segmented", isup.ParamOptionalForwardCall, 0, 2, 1, YesNo},
 	{"hop_counter", isup.ParamHopCounter, 0, 0, 5, nil},
-	{"may_disclose", isup.ParamUKNationalForwardCall, 0, 0, 1, yesNo},
+	{"may_disclose", isup.ParamUKNationalForwardCall, 0, 0, 1, YesNo},
 	{"charge", isup.ParamBackwardCall, 0, 0, 2, Names{0: "no-indication", 1: "no", 2: "yes"}},
 	{"called_status", isup.ParamBackwardCall, 0, 2, 2, Names{0: "no-indication", 1: "free"}},
-	{"in_band", isup.ParamOptionalBackwardCall, 0, 0, 1, yesNo},
+	{"in_band", isup.ParamOptionalBackwardCall, 0, 0, 1, YesNo},
 	{"event", isup.ParamEvent, 0, 0, 7, Names{1: "alerting", 2: "progress", 3: "in-band"}},
 	{"cause", isup.ParamCause, 1, 0, 7, nil},
 	{"location", isup.ParamCause, 0, 0, 4, nil},
 	{"congestion_level", isup.ParamCongestionLevel, 0, 0, 8, nil},
 	{"continuity", isup.ParamContinuity, 0, 0, 1, Names{0: "failed", 1: "passed"}},
 	{"initiator", isup.ParamSuspendResume, 0, 0, 1, Names{0: "subscriber", 1: "network"}},
-	{"request_calling", isup.ParamInformationRequest, 0, 0, 1, yesNo},
+	{"request_calling", isup.ParamInformationRequest, 0, 0, 1, YesNo},
 	{"calling_response", isup.ParamInformation, 0, 0, 2, Names{0: "not-included", 1: "not-available", 3: "included"}},
 	{"supervision", isup.ParamGroupSupervision, 0, 0, 2, Names{0: "maintenance", 1: "hardware"}},
 	{"range", isup.ParamRangeAndStatus, 0, 0, 8, nil},

@@ -1,0 +1,203 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"tandem/internal/sim"
+	"tandem/isup"
+)
+
+const simHelp = `Play a far exchange on an M3UA link, and print what it sees.
+
+By default it answers calls until interrupted. With --call it places calls.
+Given scenario files it runs their tests. It exits with 1 if a call or a test fails.
+
+Name the link with --connect or --listen, or give a gateway's configuration
+with -c to be the exchange at the far end of one of its ISUP trunks.`
+
+const simExamples = `  tandem sim --listen tcp://127.0.0.1:2905 --point-code 200 --peer 100
+  tandem sim -c gateway.yaml --call 01632960123 --calling 02079460001 --presentation restricted
+  tandem sim -c scenarios/gateway/tandem.yaml scenarios/*.yaml`
+
+type simFlags struct {
+	link simLinkFlags
+	call simCallFlags
+
+	timeout, settle, ring time.Duration
+	reject                uint8
+	only                  string
+	check, verbose        bool
+}
+
+func simCommand() *cobra.Command {
+	var f simFlags
+	cmd := &cobra.Command{
+		Use:     "sim [SCENARIO...]",
+		Short:   "Play a far exchange: answer calls, place them, or run acceptance tests",
+		Long:    simHelp,
+		Example: simExamples,
+		RunE:    f.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	f.link.define(cmd)
+	flags.DurationVar(&f.timeout, "timeout", 30*time.Second, "how long to wait for the link, and for an answer")
+	flags.DurationVar(&f.settle, "settle", time.Second, "start once the switch has been quiet this long, its resets done")
+	flags.DurationVar(&f.ring, "ring", 200*time.Millisecond, "how long a call rings before it is answered")
+	flags.Uint8Var(&f.reject, "reject", 0, "release calls with this `CAUSE` instead of answering")
+	f.call.define(cmd)
+	flags.StringVar(&f.only, "only", "", "run only the tests with this `TEXT` in their name")
+	flags.BoolVar(&f.check, "check", false, "read the scenarios and list their tests, with no link")
+	flags.BoolVarP(&f.verbose, "verbose", "v", false, "print the messages of scenarios too")
+	return cmd
+}
+
+func (f *simFlags) run(cmd *cobra.Command, files []string) error {
+	out := &lockedWriter{w: cmd.OutOrStdout()}
+	switch {
+	case len(files) > 0 && f.call.called != "":
+		return errors.New("give scenario files or --call, not both")
+	case len(files) == 0 && (f.check || f.only != ""):
+		return errors.New("--check and --only need scenario files")
+	case f.reject > 127:
+		return errors.New("--reject: a cause is from 1 to 127")
+	}
+	options, circuits, err := f.link.options(cmd, !f.check)
+	if err != nil {
+		return err
+	}
+	call, err := f.call.parse(cmd, options.Variant, circuits)
+	if err != nil {
+		return err
+	}
+	scenarios, err := loadScenarios(files, options.Variant, f.only)
+	if err != nil {
+		return err
+	}
+	if f.check {
+		listScenarios(out, scenarios)
+		return nil
+	}
+
+	options.Automatic, options.Ring, options.Reject = sim.Supervision(isup.REL, isup.IAM), f.ring, isup.Cause(f.reject)
+	options.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+	if len(files) == 0 || f.verbose {
+		options.Observe = func(e sim.Event) { printSimEvent(out, e) }
+	}
+	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	x, err := sim.Start(options)
+	if err != nil {
+		return err
+	}
+	defer x.Close()
+	fmt.Fprintf(out, "point code %d, facing %d, on %s\n", options.Network.PointCode, options.Peer, x.Endpoint())
+
+	if len(files) == 0 && f.call.called == "" {
+		<-ctx.Done()
+		return nil
+	}
+	if err := f.awaitSwitch(ctx, x); err != nil {
+		return err
+	}
+	if len(files) > 0 {
+		return runScenarios(ctx, out, x, scenarios)
+	}
+	return f.call.place(ctx, out, x, call, f.timeout)
+}
+
+func (f *simFlags) awaitSwitch(ctx context.Context, x *sim.Exchange) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, f.timeout+f.settle, fmt.Errorf("gave up after %v", f.timeout))
+	defer cancel()
+	if err := x.WaitActive(ctx); err != nil {
+		return err
+	}
+	if err := x.WaitQuiet(ctx, f.settle); err != nil {
+		return fmt.Errorf("the switch never fell quiet (try --settle 0): %w", err)
+	}
+	return nil
+}
+
+func printSimEvent(out io.Writer, e sim.Event) {
+	direction := "<-"
+	if e.Sent {
+		direction = "->"
+	}
+	fmt.Fprintln(out, e.Time.Format("15:04:05.000"), direction, e)
+}
+
+func loadScenarios(files []string, variant isup.Variant, only string) (scenarios []*sim.Scenario, err error) {
+	total := 0
+	for _, file := range files {
+		s, fault := sim.Load(file, variant)
+		if err = errors.Join(err, fault); fault != nil {
+			continue
+		}
+		s.Tests = slices.DeleteFunc(s.Tests, func(t sim.Test) bool {
+			return !strings.Contains(strings.ToLower(t.Name), strings.ToLower(only))
+		})
+		scenarios, total = append(scenarios, s), total+len(s.Tests)
+	}
+	if err == nil && len(files) > 0 && total == 0 {
+		err = fmt.Errorf("no test has %q in its name", only)
+	}
+	return scenarios, err
+}
+
+func listScenarios(out io.Writer, scenarios []*sim.Scenario) {
+	for _, s := range scenarios {
+		fmt.Fprintf(out, "%s: ok\n", s.File)
+		for _, t := range s.Tests {
+			fmt.Fprintf(out, "  %s\n", t.Name)
+		}
+	}
+}
+
+func runScenarios(ctx context.Context, out io.Writer, x *sim.Exchange, scenarios []*sim.Scenario) error {
+	var passed, failed int
+	for _, s := range scenarios {
+		for _, t := range s.Tests {
+			err := x.Run(ctx, t)
+			if ctx.Err() != nil {
+				return errors.New("interrupted")
+			}
+			if failure, ok := errors.AsType[*sim.Failure](err); ok {
+				failed++
+				fmt.Fprintf(out, "FAIL  %s\n      %s:%d: %v\n", t.Name, s.File, failure.Line, failure.Err)
+			} else {
+				passed++
+				fmt.Fprintf(out, "PASS  %s\n", t.Name)
+			}
+		}
+	}
+	fmt.Fprintf(out, "%d passed, %d failed\n", passed, failed)
+	if failed > 0 {
+		return fmt.Errorf("%d of %d tests failed", failed, passed+failed)
+	}
+	return nil
+}
+
+// A lockedWriter keeps whole the lines of the link's goroutine and the command's.
+type lockedWriter struct {
+	mu sync.Mutex
+	w  io.Writer
+}
+
+func (l *lockedWriter) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.w.Write(p)
+}
