@@ -1,8 +1,6 @@
 package media
 
 import (
-	"net/netip"
-
 	"tandem/conf"
 	"tandem/internal/loop"
 	"tandem/internal/sdp"
@@ -29,9 +27,10 @@ type Line struct {
 	port       *interwork.Port
 	connection Connection
 	session    session
-	setup      *interwork.Setup // of an outgoing call, until it can no longer move
+	setup      *interwork.Setup // until it is passed on, or an outgoing call can no longer move
 
 	incoming, answered, ringback bool
+	accepted                     bool // the offer was ours, and an Accept has answered it
 	busy                         bool // a Set is under way
 	closed, silenced             bool // toward the call, and toward the leg
 	waiting                      []passage
@@ -94,7 +93,7 @@ func (l *Line) take(p passage) {
 	switch r, ends := p.event.(interwork.Release); {
 	case ends && p.fromLeg:
 		l.silenced = true
-		l.port.Send(r)
+		l.toCall(r)
 		l.close()
 	case l.closed:
 	case ends:
@@ -119,14 +118,11 @@ func (l *Line) step(p passage) {
 	case interwork.Answer:
 		l.answer(e)
 	case interwork.Offer:
-		if !l.session.agreeTo(e.SDP) {
-			l.port.Send(interwork.Reject{})
-			return
-		}
-		l.set(func() { l.port.Send(interwork.Accept{SDP: l.session.describe()}) })
+		l.offer(e)
 	case interwork.Accept:
 		if l.accept(e.SDP) {
-			l.set(func() {})
+			l.accepted = true
+			l.set(l.reoffer)
 		}
 	case interwork.Suspend, interwork.Resume:
 		if p.fromLeg {
@@ -140,17 +136,23 @@ func (l *Line) step(p passage) {
 func (l *Line) begin(s *interwork.Setup) {
 	streams, err := sdp.Parse(s.SDP)
 	s.Bearer = bearerOf(streams, s.Bearer)
-	l.session = session{}
+	l.setup, l.session = s, session{}
 	l.session.start(s.Bearer)
 	if len(s.SDP) > 0 && (err != nil || !l.session.agree(streams)) {
 		l.fail(isup.CauseBearerNotImplemented)
 		return
 	}
-	l.connection = l.circuit.Gateway.Open(l.circuit.Number)
+	var connection Connection
+	connection = l.circuit.Gateway.Open(l.circuit.Number, func(cause isup.Cause) {
+		if l.connection == connection {
+			l.fail(cause)
+		}
+	})
+	l.connection = connection
 	l.port.AwaitMedia()
 	l.set(func() {
 		if l.incoming {
-			s.SDP = l.session.describe()
+			l.setup, s.SDP = nil, l.session.describe()
 			l.port.Send(s)
 			return
 		}
@@ -162,7 +164,7 @@ func (l *Line) begin(s *interwork.Setup) {
 
 func (l *Line) progress(e interwork.Progress) {
 	if !l.incoming {
-		l.setup, e.SDP = nil, l.session.describe()
+		l.setup, e.SDP = nil, l.backward()
 		l.port.Send(e)
 		return
 	}
@@ -190,10 +192,39 @@ func (l *Line) answer(e interwork.Answer) {
 			e.SDP = nil
 			l.toLeg(e)
 		} else {
-			e.SDP = l.session.describe()
+			e.SDP = l.backward()
 			l.port.Send(e)
 		}
+		l.reoffer()
 	})
+}
+
+// backward returns the description for an outgoing call's Progress or Answer.
+func (l *Line) backward() []byte {
+	if l.accepted {
+		return nil // it would be taken for a second offer
+	}
+	return l.session.describe()
+}
+
+// offer takes a change to the session. One that cannot be made leaves the call as it was.
+func (l *Line) offer(e interwork.Offer) {
+	before := l.session
+	if !l.session.agreeTo(e.SDP) {
+		l.port.Send(interwork.Reject{})
+		return
+	}
+	l.try(func() { l.port.Send(interwork.Accept{SDP: l.session.describe()}) }, func() {
+		l.session = before
+		l.port.Send(interwork.Reject{})
+	})
+}
+
+// reoffer tells the far end if the media gateway moved the stream on hearing its answer.
+func (l *Line) reoffer() {
+	if s := &l.session; l.answered && s.told != s.local.Address {
+		l.port.Send(interwork.Offer{SDP: s.describe()})
+	}
 }
 
 // accept takes an answer to our offer, if there is one. One that does not fit ends the call.
@@ -221,20 +252,27 @@ func (l *Line) settings() Settings {
 }
 
 // set brings the connection up to date, and then carries on.
-func (l *Line) set(then func()) {
+func (l *Line) set(then func()) { l.try(then, nil) }
+
+// try is set with another way on, should the media gateway not have the codec.
+func (l *Line) try(then, otherwise func()) {
 	connection := l.connection
 	l.busy = true
-	connection.Set(l.settings(), func(local netip.AddrPort, failure isup.Cause) {
+	connection.Set(l.settings(), func(local Local, failure isup.Cause) {
 		if l.connection != connection {
 			return // closed or moved meanwhile
 		}
 		l.circuit.Loop.Blame(l)
-		if failure != 0 {
+		l.busy = false
+		switch {
+		case failure == 0:
+			l.session.local = local
+			then()
+		case failure == isup.CauseBearerNotImplemented && otherwise != nil:
+			otherwise()
+		default:
 			l.fail(failure)
-			return
 		}
-		l.session.local, l.busy = local, false
-		then()
 		for len(l.waiting) > 0 && !l.busy {
 			next := l.waiting[0]
 			l.waiting = l.waiting[1:]
@@ -254,16 +292,24 @@ func (l *Line) toLeg(e interwork.Event) {
 	})
 }
 
+// toCall passes on a Release. A Setup still held goes first, so that the record has the numbers.
+func (l *Line) toCall(r interwork.Release) {
+	if l.incoming && l.setup != nil {
+		l.port.Send(l.setup)
+	}
+	l.port.Send(r)
+}
+
 // fail releases the call in both directions.
 func (l *Line) fail(cause isup.Cause) {
 	r := interwork.Release{Cause: cause, Location: isup.LocationTransit}
-	l.port.Send(r)
+	l.toCall(r)
 	l.toLeg(r)
 	l.close()
 }
 
 func (l *Line) close() {
-	l.closed, l.waiting = true, nil
+	l.closed, l.setup, l.waiting = true, nil, nil
 	l.disconnect()
 }
 

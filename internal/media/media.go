@@ -15,7 +15,8 @@ import (
 // A Gateway terminates the circuits of one trunk.
 type Gateway interface {
 	// Open returns a connection for a circuit. Nothing happens until its first Set.
-	Open(circuit int) Connection
+	// lost is called if the media gateway drops the connection between Sets.
+	Open(circuit int, lost func(isup.Cause)) Connection
 	// Loop sends a circuit's audio back to it, for a continuity check, until stop is called.
 	Loop(circuit int) (stop func())
 }
@@ -23,8 +24,9 @@ type Gateway interface {
 // A Connection is a circuit's RTP stream. Its callbacks may run before the method returns.
 type Connection interface {
 	// Set makes the connection as described. It is not called again until done
-	// has been, with the connection's address or with the cause of a failure.
-	Set(s Settings, done func(local netip.AddrPort, failure isup.Cause))
+	// has been, with our end of the stream or with the cause of a failure.
+	// After isup.CauseBearerNotImplemented the connection is as it was.
+	Set(s Settings, done func(local Local, failure isup.Cause))
 	// Close ends the connection, even during a Set. The figures may be nil.
 	Close(done func(*interwork.MediaStats))
 }
@@ -42,13 +44,20 @@ type Settings struct {
 	Ringback bool
 }
 
+// Local is the media gateway's end of a stream.
+type Local struct {
+	Address netip.AddrPort
+	// Formats are those of the Settings that it can receive, with its own payload types.
+	Formats []sdp.Format
+}
+
 // Static is a media gateway that needs no control: circuit n is nailed up at
 // this address, on this port plus 2n. The zero value carries no voice, and
 // describes the discard port.
 type Static netip.AddrPort
 
 // Open implements Gateway.
-func (s Static) Open(circuit int) Connection {
+func (s Static) Open(circuit int, _ func(isup.Cause)) Connection {
 	base := netip.AddrPort(s)
 	if !base.IsValid() {
 		return nailedUp(netip.AddrPortFrom(netip.IPv4Unspecified(), 9))
@@ -61,6 +70,8 @@ func (Static) Loop(int) func() { return func() {} }
 
 type nailedUp netip.AddrPort
 
-func (n nailedUp) Set(_ Settings, done func(netip.AddrPort, isup.Cause)) { done(netip.AddrPort(n), 0) }
+func (n nailedUp) Set(s Settings, done func(Local, isup.Cause)) {
+	done(Local{netip.AddrPort(n), s.Formats}, 0)
+}
 
 func (nailedUp) Close(done func(*interwork.MediaStats)) { done(nil) }

@@ -17,10 +17,12 @@ var (
 
 // A session is a circuit's side of offer and answer (RFC 3264).
 type session struct {
-	data          bool // a 64 kbit/s call
-	local, remote netip.AddrPort
-	formats       []sdp.Format
-	direction     sdp.Direction // what the far end allows us
+	data      bool // a 64 kbit/s call
+	local     Local
+	told      netip.AddrPort // our address, as last described
+	remote    netip.AddrPort
+	formats   []sdp.Format
+	direction sdp.Direction // what the far end allows us
 
 	// The streams of the offer that we are answering, if ours is not the only one.
 	offered []sdp.Stream
@@ -90,5 +92,6 @@ func (s *session) agreeTo(body []byte) bool {
 
 // describe returns our answer, or our offer if the far end has made none.
 func (s *session) describe() []byte {
-	return sdp.Write(sdp.Stream{Address: s.local, Formats: s.formats, Direction: s.direction}, s.offered, s.at)
+	s.told = s.local.Address
+	return sdp.Write(sdp.Stream{Address: s.told, Formats: s.local.Formats, Direction: s.direction}, s.offered, s.at)
 }

@@ -25,7 +25,7 @@ func (o *Origin) Stamp(body []byte, host netip.Addr) []byte {
 	const room = len("v=0\r\no=- 4294967295 4294967295 IN IP6 \r\n") + 45
 	b := append(make([]byte, room, room+len(body)+16), "s=-\r\n"...)
 	for kind, value := range lines(body) {
-		if kind == 'a' && !harmless(value) || !strings.ContainsRune("abckmrtz", rune(kind)) {
+		if kind == 'a' && !harmless(value) || !strings.ContainsRune("abcmrtz", rune(kind)) {
 			continue
 		}
 		b = append(append(append(b, kind, '='), value...), "\r\n"...)
@@ -52,9 +52,10 @@ func (o *Origin) Stamp(body []byte, host netip.Addr) []byte {
 // holds something like a number or an address.
 func harmless(attribute []byte) bool {
 	name, value, _ := bytes.Cut(attribute, []byte(":"))
+	name = bytes.ToLower(bytes.TrimSpace(name))
 	switch string(name) {
 	case "rtpmap", "fmtp", "ptime", "maxptime", "rtcp", "crypto", "fingerprint", "candidate", "remote-candidates",
-		"ice-ufrag", "ice-pwd", "extmap", "tls-id":
+		"ice-ufrag", "ice-pwd", "extmap", "tls-id", "imageattr", "max-message-size", "cdsc":
 		return true
 	case "ssrc", "ssrc-group", "msid", "msid-semantic", "label", "identity", "tool", "keywds", "cat", "cname":
 		return false
@@ -66,8 +67,10 @@ func harmless(attribute []byte) bool {
 			digits++
 		}
 	}
-	lower := bytes.ToLower(name)
-	private := bytes.HasPrefix(lower, []byte("x-")) && bytes.ContainsAny(value, `"<`) ||
-		bytes.Contains(lower, []byte("name")) || bytes.Contains(lower, []byte("caller"))
-	return bytes.HasPrefix(name, []byte("T38")) || digits < shortestNumber && !private && !bytes.ContainsRune(value, '@')
+	private := bytes.ContainsAny(value, `"<@`) || bytes.Contains(name, []byte("name")) || bytes.Contains(name, []byte("call"))
+	// T.38's names have two digits of their own, and its bit rates five more.
+	if bytes.HasPrefix(name, []byte("t38")) {
+		digits -= len("38")
+	}
+	return digits < shortestNumber && !private
 }

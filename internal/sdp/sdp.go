@@ -108,7 +108,7 @@ func Parse(body []byte) ([]Stream, error) {
 			raw = bytes.TrimSpace(raw)
 			host, _, _ := bytes.Cut(raw[bytes.LastIndexByte(raw, ' ')+1:], []byte("/"))
 			addr, _ := netip.ParseAddr(string(host))
-			current.Address = netip.AddrPortFrom(addr.WithZone(""), current.Address.Port())
+			current.Address = netip.AddrPortFrom(addr.WithZone("").Unmap(), current.Address.Port())
 		case 'a':
 			current.readAttribute(string(bytes.TrimSpace(raw)))
 		}
@@ -164,7 +164,7 @@ func (s *Stream) readAttribute(line string) {
 	payload, err := strconv.ParseUint(number, 10, 7)
 	codec := OtherCodec
 	for c, known := range codecNames {
-		if strings.EqualFold(name, known) && strings.TrimSuffix(rate, "/1") == "8000" {
+		if strings.EqualFold(name, known) && (rate == "" || rate == "8000" || rate == "8000/1") {
 			codec = Codec(c)
 		}
 	}

@@ -28,7 +28,7 @@ func Write(audio Stream, offered []Stream, at int) []byte {
 }
 
 func appendAddress(b []byte, addr netip.Addr) []byte {
-	if addr.Is6() {
+	if addr = addr.Unmap(); addr.Is6() {
 		return addr.WithZone("").AppendTo(append(b, "IN IP6 "...))
 	}
 	return addr.AppendTo(append(b, "IN IP4 "...))
