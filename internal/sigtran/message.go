@@ -181,7 +181,8 @@ type List []byte
 
 // All yields the numbers in order.
 func (l List) All(yield func(uint32) bool) {
-	for ; len(l) >= 4 && yield(binary.BigEndian.Uint32(l)); l = l[4:] {
+	for len(l) >= 4 && yield(binary.BigEndian.Uint32(l)) {
+		l = l[4:]
 	}
 }
 

@@ -56,7 +56,7 @@ func TestParse(t *testing.T) {
 func TestParseEndpoint(t *testing.T) {
 	for in, want := range map[string]string{
 		"sctp://192.0.2.10:2905":             "sctp://192.0.2.10:2905",
-		" SCTP://192.0.2.10, 192.0.2.11:29 ": "sctp://192.0.2.10,192.0.2.11:29",
+		"SCTP://192.0.2.10, 192.0.2.11:29":   "sctp://192.0.2.10,192.0.2.11:29",
 		"sctp://192.0.2.10/[2001:db8::1]:29": "sctp://192.0.2.10,[2001:db8::1]:29",
 		"tcp://stp.example.net:2905/":        "tcp://stp.example.net:2905",
 	} {

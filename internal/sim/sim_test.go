@@ -158,11 +158,12 @@ func TestVerdicts(t *testing.T) {
 			err = near.Run(ctx, s.Tests[0])
 			if want == "" {
 				noError(t, err)
-			} else if !strings.HasPrefix(fmt.Sprint(err), want) {
-				t.Errorf("got %v", err)
-			} else {
-				noError(t, far.WaitReset(ctx, 1))
+				return
 			}
+			if !strings.HasPrefix(fmt.Sprint(err), want) {
+				t.Errorf("got %v", err)
+			}
+			noError(t, far.WaitReset(ctx, 1))
 		})
 	}
 }
