@@ -1,0 +1,93 @@
+package trunk
+
+import (
+	"tandem/internal/isupmap"
+	"tandem/internal/media"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+// A call is the ISUP leg of one call. A repeat attempt takes it to another circuit.
+type call struct {
+	circuit  *circuit // nil once it has ended
+	line     *media.Line
+	incoming bool
+
+	// Incoming.
+	seizure *seizure   // until the call is offered
+	told    news       // the last progress sent
+	medium  isup.Param // the transmission medium used, if that must be told
+
+	// Outgoing.
+	repeats  uint8
+	category isup.Category
+	calling  []byte // the Calling Party Number as it was sent, for an INR
+}
+
+// Deliver implements interwork.Leg.
+func (l *call) Deliver(e interwork.Event) {
+	c := l.circuit
+	if c == nil {
+		return
+	}
+	c.loop.Blame(c)
+	switch e := e.(type) {
+	case *interwork.Setup:
+		if c.state == reserved {
+			c.dial(e)
+		}
+	case interwork.Progress:
+		c.progress(e)
+	case interwork.Answer:
+		c.answer(e)
+	case interwork.Suspend:
+		if c.answered() {
+			c.post(isupmap.SUS(e))
+		}
+	case interwork.Resume:
+		if c.answered() {
+			c.post(isupmap.RES(e))
+		}
+	case interwork.Release:
+		if c.detach(); c.state == reserved {
+			c.enter(idle)
+		} else {
+			c.release(isupmap.REL(e).Params...)
+		}
+	}
+}
+
+// attach puts a call on the circuit, and describes the circuit to its media line.
+func (c *circuit) attach(l *call) media.Circuit {
+	c.call, l.circuit = l, c
+	return media.Circuit{Loop: c.loop, Gateway: c.group.media, Number: int(c.cic), Leg: l}
+}
+
+func (c *circuit) detach() *call {
+	l := c.call
+	if l != nil {
+		c.call, l.circuit, l.seizure = nil, nil, nil
+	}
+	return l
+}
+
+// end tells the circuit's call, if it has one, that it is over. Like drop and
+// displace, it sends nothing to the far end and leaves the next state to its caller.
+func (c *circuit) end(r interwork.Release) {
+	if l := c.detach(); l != nil {
+		l.line.Send(r)
+	}
+}
+
+func (c *circuit) drop(cause isup.Cause) {
+	c.end(interwork.Release{Cause: cause, Location: isup.LocationTransit})
+}
+
+// displace clears the circuit of its call, which goes on elsewhere if it can.
+func (c *circuit) displace() {
+	if c.repeatable() {
+		c.repeatAttempt()
+	} else {
+		c.drop(isup.CauseTemporaryFailure)
+	}
+}

@@ -1,0 +1,85 @@
+package trunk
+
+import (
+	"fmt"
+
+	"tandem/isup"
+)
+
+// We end the ISUP signalling of a call, and so can pass nothing unknown on:
+// in the terms of 2.9.5.2, this is an exchange of type A.
+
+// maxComplaints bounds the parameters that one diagnostic names.
+const maxComplaints = 16
+
+// An objection is what a message's unknown parameters call for (2.9.5.3.2).
+type objection struct {
+	action isup.Action
+	codes  []byte // those to be named to the sender
+}
+
+func (c *circuit) examine(m *isup.Message) objection {
+	var o objection
+	var seen [256]bool
+	for _, p := range m.Params {
+		if p.Code.Known(c.group.profile.Variant) || seen[p.Code] {
+			continue
+		}
+		seen[p.Code] = true
+		i := m.ParamInstruction(p.Code)
+		if i.Action > o.action { // the most severe instruction prevails
+			o = objection{action: i.Action}
+		}
+		if i.Action == o.action && (i.Notify || i.Action == isup.ReleaseCall) && len(o.codes) < maxComplaints {
+			o.codes = append(o.codes, byte(p.Code))
+		}
+	}
+	return o
+}
+
+// compatible deals with a message's unknown parameters, and reports whether to
+// handle it. Nothing in a REL or RLC can keep it from being handled.
+func (c *circuit) compatible(m *isup.Message) bool {
+	return m.Type == isup.REL || m.Type == isup.RLC || c.obey(c.examine(m), m)
+}
+
+func (c *circuit) obey(o objection, m *isup.Message) (proceed bool) {
+	switch {
+	case o.action == isup.ReleaseCall:
+		c.fail(isup.CauseUnknownParameter, o.codes...)
+	case len(o.codes) == 0:
+	case o.action == isup.DiscardMessage:
+		c.say(isup.CFN, ownCause(isup.CauseMessageDiscarded, append(o.codes, byte(m.Type))...))
+	default:
+		c.say(isup.CFN, ownCause(isup.CauseUnknownParameter, o.codes...))
+	}
+	return o.action == isup.DiscardParameter
+}
+
+// unsupported takes a message for which we have no procedure (2.9.5.3.1). One
+// that the standard defines is dropped in silence, unless it says otherwise.
+func (c *circuit) unsupported(m *isup.Message) {
+	if !m.Type.Known(c.group.profile.Variant) {
+		c.badInput(c.cic, fmt.Errorf("unknown message type %v", m.Type))
+	} else if c.state == idle {
+		c.disagree(m)
+		return
+	} else if _, instructed := m.Find(isup.ParamMessageCompatibility); !instructed {
+		return
+	}
+	switch i := m.MessageInstruction(); {
+	case i.Action == isup.ReleaseCall && (c.state == idle || c.call != nil):
+		c.fail(isup.CauseUnknownMessage, byte(m.Type))
+	case i.Notify:
+		c.say(isup.CFN, ownCause(isup.CauseUnknownMessage, byte(m.Type)))
+	}
+}
+
+// confusion takes a CFN, which needs no action unless it stands for an INF.
+func (c *circuit) confusion(cfn *isup.Message) {
+	indicators, _ := isup.ParseCauseIndicators(cfn.Value(isup.ParamCause))
+	c.monitor.Log.Debug("the far exchange reported confusion", "trunk", c.group.trunk.Name, "circuit", c.cic, "cause", indicators.Cause)
+	if c.state == awaitingInformation && indicators.Cause == isup.CauseUnknownMessage {
+		c.offer()
+	}
+}

@@ -1,0 +1,79 @@
+package trunk
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// maxSignals is more than any called number may have, so that collecting stops there.
+const maxSignals = 33
+
+// fullLengths are the numbers that can have no further digit, whatever the trunk's settings.
+var fullLengths = []string{"+44xxxxxxxxxx", "+1xxxxxxxxxx", "+xxxxxxxxxxxxxxx"}
+
+// collect waits for the rest of the called number, if there may be more (RFC 3578 2.2).
+func (c *circuit) collect() {
+	overlap := c.group.trunk.ISUP.Overlap
+	if overlap == nil {
+		c.identify()
+		return
+	}
+	n, _ := c.call.seizure.iam.Number(isup.ParamCalledNumber)
+	called, _ := c.group.profile.Policy.CalledFromISUP(n)
+	fits := func(pattern string) bool {
+		return len(called) == len(pattern) && strings.HasPrefix(string(called), strings.TrimRight(pattern, "x"))
+	}
+	switch {
+	case n.End, len(n.Digits) >= overlap.MaxDigits, c.emergency(), slices.ContainsFunc(overlap.Complete, fits):
+		c.identify()
+	case len(n.Digits) < overlap.MinDigits:
+		c.enter(awaitingDigits)
+	case slices.ContainsFunc(fullLengths, fits):
+		c.identify()
+	default:
+		c.enter(awaitingLastDigit)
+	}
+}
+
+func (c *circuit) emergency() bool {
+	policy := c.group.profile.Policy
+	var called mapping.Called
+	if n, ok := c.call.seizure.iam.Number(isup.ParamCalledNumber); ok {
+		called, _ = policy.CalledFromISUP(n)
+	}
+	return policy.IsEmergency(called)
+}
+
+func (c *circuit) moreDigits(sam *isup.Message) {
+	if c.call.seizure.extend(sam) && (c.state == awaitingDigits || c.state == awaitingLastDigit) {
+		c.collect()
+	}
+}
+
+// extend adds a SAM's signals to the called number, and reports whether it had any to add.
+func (s *seizure) extend(sam *isup.Message) bool {
+	called, ok := s.iam.Number(isup.ParamCalledNumber)
+	more, _ := sam.Number(isup.ParamSubsequentNumber)
+	if !ok || called.End || more.Digits == "" && !more.End {
+		return false
+	}
+	called.Digits, called.End = called.Digits+more.Digits, more.End
+	called.Digits = called.Digits[:min(len(called.Digits), maxSignals)]
+	param, err := called.Param(isup.ParamCalledNumber)
+	if err == nil {
+		s.replace(param)
+	}
+	return err == nil
+}
+
+var errLateDigits = errors.New("digits came after the call had gone on; check the trunk's isup.overlap")
+
+func (c *circuit) lateDigits(sam *isup.Message) {
+	if more, _ := sam.Number(isup.ParamSubsequentNumber); more.Digits != "" {
+		c.badInput(c.cic, errLateDigits)
+	}
+}
