@@ -137,3 +137,11 @@ func Quote(s string) string {
 	}
 	return string(append(b, '"'))
 }
+
+// QuoteIfNeeded makes any text the value of a parameter.
+func QuoteIfNeeded(s string) string {
+	if isToken(s) {
+		return s
+	}
+	return Quote(s)
+}

@@ -78,6 +78,7 @@ type progress struct {
 	data    []byte
 	resend  schedule
 	silent  bool   // wait, but send no more copies
+	expire  bool   // the user no longer times the wait
 	cancel  bool   // CANCEL has been asked for
 	reason  string // its Reason header
 }
@@ -162,7 +163,18 @@ func (tx *Client) sendCancel() {
 		l.w.Header(sipwire.Reason, tx.reason)
 	}
 	cancel.Send(sipwire.Body{})
-	tx.resend.start(l.loop, Timeout, Timeout, tx.tick)
+	tx.Expire()
+}
+
+// Expire limits the wait for an INVITE's final response, which is otherwise the
+// user's to time once a provisional one has come.
+func (tx *Client) Expire() {
+	if tx.state == completed {
+		return
+	}
+	if tx.expire = true; tx.state == heard {
+		tx.resend.start(tx.layer.loop, Timeout, Timeout, tx.tick)
+	}
 }
 
 // Ack acknowledges the 2xx that had the To tag, now and whenever it is repeated.
@@ -224,6 +236,8 @@ func (tx *Client) provisional(resp *sipwire.Message) {
 		tx.data = nil
 		if tx.cancel {
 			tx.sendCancel()
+		} else if tx.expire {
+			tx.Expire()
 		}
 	}
 	tx.tell(resp)

@@ -110,3 +110,11 @@ type Transport interface {
 	// Close stops the transport and waits for its goroutines.
 	Close()
 }
+
+// Host returns an address as the host part of a URI.
+func Host(ip netip.Addr) string {
+	if ip.Is6() {
+		return "[" + ip.WithZone("").String() + "]"
+	}
+	return ip.String()
+}

@@ -1,0 +1,229 @@
+package conf
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"tandem/internal/sipwire/transport"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// A SIPTrunk is one SIP interconnect or customer.
+type SIPTrunk struct {
+	Peers []SIPPeer
+	// AcceptFrom are further sources of the trunk's requests. Calls never go to them.
+	AcceptFrom []netip.Prefix
+	// TLSName is what the peers' certificates must be valid for. If empty, each peer's host serves.
+	TLSName string
+	// Share spreads calls over the peers. Otherwise they are tried in order.
+	Share bool
+	// Ping is the interval between OPTIONS probes, or zero for none.
+	Ping time.Duration
+
+	// ResponseTimeout is how long a peer has for its first response.
+	ResponseTimeout time.Duration
+	// RingTimeout is how long a call may go unanswered.
+	RingTimeout time.Duration
+	// SessionExpires is the session interval that we ask for, or zero for none.
+	SessionExpires, MinSessionExpires time.Duration
+	Prack                             PrackMode
+
+	Domain            string
+	TelURIs           bool
+	Diversion         DiversionHeader
+	ChargingVector    bool
+	EmergencyPriority string // the value of Resource-Priority, or empty for none
+
+	// SIPI says that messages carry ISUP of the given variant.
+	SIPI        bool
+	SIPIVariant isup.Variant
+
+	// StatusOf and CauseOf override entries of RFC 3398's tables.
+	StatusOf map[isup.Cause]mapping.Status
+	CauseOf  map[mapping.Status]isup.Cause
+}
+
+// A PrackMode says how far provisional responses are made reliable (RFC 3262).
+type PrackMode uint8
+
+// The modes.
+const (
+	PrackSupported PrackMode = iota
+	PrackRequired
+	PrackOff
+)
+
+// A DiversionHeader is the header in which we send a call's diversions.
+type DiversionHeader uint8
+
+// The choices.
+const (
+	SendHistoryInfo DiversionHeader = iota
+	SendDiversion
+	SendNoDiversion
+)
+
+func (c *Config) readSIPTrunk(trunk *Trunk, s *section) *SIPTrunk {
+	t := &SIPTrunk{}
+	for _, item := range s.need("peers", `["udp://192.0.2.30:5060"]`).list() {
+		if p := parse(item, SIPPeer{}, parseSIPAddress); p.Host != "" {
+			c.checkPeer(item, p, t)
+			t.Peers = append(t.Peers, p)
+		}
+	}
+	for _, item := range s.get("accept_from").list() {
+		if block := parse(item, netip.Prefix{}, parseBlock); block.IsValid() {
+			c.checkBlock(item, block)
+			t.AcceptFrom = append(t.AcceptFrom, block)
+		}
+	}
+	t.TLSName = strings.Trim(s.get("tls_name").host(""), "[]")
+	t.Share = choice(s.get("select"), []option[bool]{{"in-order", false}, {"share", true}}...)
+	t.readTimers(s)
+	t.readProfile(s, trunk.CLI.Role)
+	t.Domain = s.get("domain").host(c.SIP.Domain)
+	s.get("causes").section(t.readCauses)
+	return t
+}
+
+func (c *Config) checkPeer(v value, p SIPPeer, t *SIPTrunk) {
+	reaches := func(e transport.Endpoint) bool {
+		return (!p.IP.IsValid() || e.Addr.Addr().Is4() == p.IP.Is4()) && (p.Protocol.Reliable() || e.Protocol == transport.UDP)
+	}
+	switch {
+	case p.IP.IsUnspecified(), p.IP.IsMulticast(), p.IP.IsValid() && p.Port == 0:
+		v.errorf("no call can be sent to %v; give the peer's own address and port", p)
+	case slices.Contains(t.Peers, p):
+		v.errorf("%v is listed twice; remove one", p)
+	case len(c.SIP.Listen) > 0 && !slices.ContainsFunc(c.SIP.Listen, reaches):
+		v.errorf("sip.listen has no %v:// address of this IP version to send from; add one", p.Protocol)
+	}
+	for _, other := range c.Trunks {
+		if other.SIP != nil && slices.Contains(other.SIP.Peers, p) {
+			v.errorf("%v is a peer of trunk %s too, so their calls could not be told apart; give each its own address or port", p, other.Name)
+		}
+	}
+}
+
+func parseBlock(s string) (netip.Prefix, error) {
+	if ip, err := netip.ParseAddr(s); err == nil {
+		return ip.Unmap().Prefix(ip.Unmap().BitLen())
+	}
+	block, err := netip.ParsePrefix(s)
+	if err != nil {
+		return block, fmt.Errorf("%q is not an IP address or a block of them, such as 192.0.2.32/28", s)
+	}
+	return block.Masked(), nil
+}
+
+func (c *Config) checkBlock(v value, block netip.Prefix) {
+	if block.Bits() == 0 {
+		v.errorf("this would let anyone place calls; list the carrier's own addresses")
+	}
+	for _, other := range c.Trunks {
+		if other.SIP != nil && slices.ContainsFunc(other.SIP.AcceptFrom, block.Overlaps) {
+			v.errorf("%v overlaps a block of trunk %s; give each trunk its own", block, other.Name)
+		}
+	}
+}
+
+func (t *SIPTrunk) readTimers(s *section) {
+	const rfcLeast = 90 * time.Second // RFC 4028 4
+	t.Ping = s.get("ping").durationOrOff(0, 100*time.Millisecond, time.Hour)
+	t.ResponseTimeout = s.get("response_timeout").duration(8*time.Second, 100*time.Millisecond, 32*time.Second)
+	t.RingTimeout = s.get("ring_timeout").duration(4*time.Minute, time.Second, time.Hour)
+
+	least := s.get("min_session_expires")
+	t.MinSessionExpires = least.duration(rfcLeast, 2*time.Second, 24*time.Hour).Truncate(time.Second)
+	if t.MinSessionExpires < rfcLeast {
+		least.warnf("RFC 4028 allows no less than 90s")
+	}
+	interval := s.get("session_expires")
+	t.SessionExpires = interval.durationOrOff(max(30*time.Minute, t.MinSessionExpires), 2*time.Second, 24*time.Hour).Truncate(time.Second)
+	if t.SessionExpires != 0 && t.SessionExpires < t.MinSessionExpires {
+		interval.errorf("this is less than min_session_expires, which is %v; raise it", t.MinSessionExpires)
+	}
+}
+
+func (v value) isOff() bool {
+	return v.present() && slices.Contains([]string{"off", "no", "false", "none"}, strings.ToLower(v.node.Value))
+}
+
+func (v value) durationOrOff(fallback, least, most time.Duration) time.Duration {
+	if v.isOff() {
+		return 0
+	}
+	return v.duration(fallback, least, most)
+}
+
+func (t *SIPTrunk) readProfile(s *section, role mapping.Role) {
+	t.Prack = choice(s.get("prack"), []option[PrackMode]{
+		{"supported", PrackSupported}, {"required", PrackRequired}, {"off", PrackOff}}...)
+	t.TelURIs = choice(s.get("uri"), []option[bool]{{"sip", false}, {"tel", true}}...)
+	t.Diversion = choice(s.get("diversion"), []option[DiversionHeader]{
+		{"history-info", SendHistoryInfo}, {"diversion", SendDiversion}, {"off", SendNoDiversion}}...)
+	t.ChargingVector = s.get("charging_vector").boolean(role == mapping.UK)
+	if v := s.get("emergency_priority"); !v.isOff() {
+		t.EmergencyPriority = parse(v, "esnet.2", parsePriority)
+	}
+
+	sipI := s.get("sip_i")
+	if t.SIPI = sipI.boolean(false); !t.SIPI {
+		s.forbid("this is for SIP-I; add sip_i: true, or remove it", "sip_i_variant")
+		return
+	}
+	if role == mapping.Customer {
+		sipI.errorf("SIP-I joins networks, so the role cannot be customer; set cli.role to uk or foreign")
+	}
+	t.SIPIVariant = choice(s.get("sip_i_variant"), []option[isup.Variant]{{"itu", isup.ITU}, {"uk", isup.UK}}...)
+}
+
+// parsePriority reads an r-value (RFC 4412 3.1).
+func parsePriority(s string) (string, error) {
+	token := func(part string) bool {
+		return part != "" && strings.Trim(strings.ToLower(part), "abcdefghijklmnopqrstuvwxyz0123456789-_") == ""
+	}
+	if namespace, priority, _ := strings.Cut(s, "."); !token(namespace) || !token(priority) {
+		return "", fmt.Errorf("%q is not a namespace and priority, such as esnet.2, or off", s)
+	}
+	return s, nil
+}
+
+func (t *SIPTrunk) readCauses(s *section) {
+	const (
+		mostCause                               = 127
+		leastRedirect, leastFailure, mostStatus = 300, 400, 699
+	)
+	t.StatusOf, t.CauseOf = map[isup.Cause]mapping.Status{}, map[mapping.Status]isup.Cause{}
+	s.get("to_status").section(func(s *section) {
+		for _, e := range s.all() {
+			t.StatusOf[isup.Cause(e.number("cause", 1, mostCause))] = mapping.Status(e.given().integer(0, leastFailure, mostStatus))
+		}
+	})
+	s.get("from_status").section(func(s *section) {
+		for _, e := range s.all() {
+			t.CauseOf[mapping.Status(e.number("status", leastRedirect, mostStatus))] = isup.Cause(e.given().integer(0, 1, mostCause))
+		}
+	})
+}
+
+// number reads a key that is a number.
+func (e entry) number(what string, least, most int) int {
+	n, err := strconv.Atoi(e.name)
+	if err != nil || n < least || n > most {
+		e.value.errorf("%q is not a %s from %d to %d", e.name, what, least, most)
+	}
+	return n
+}
+
+func (e entry) given() value {
+	if !e.value.present() {
+		e.value.errorf("this has no value; give it one, or remove it")
+	}
+	return e.value
+}

@@ -1,0 +1,199 @@
+package sip
+
+import (
+	"bytes"
+	"cmp"
+	"hash/maphash"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"tandem/internal/sdp"
+	"tandem/internal/sipwire"
+	"tandem/internal/sipwire/transaction"
+	"tandem/internal/sipwire/transport"
+)
+
+// A dialog is RFC 3261 12's state, and the session that has been agreed in it.
+type dialog struct {
+	callID        string
+	local, remote string // our From and To in a request, with their tags
+	remoteTag     string
+	target        string
+	routes        []string
+	flow          transport.Flow
+
+	localCSeq, remoteCSeq uint32
+
+	origin    sdp.Origin
+	localSDP  []byte // as last agreed or, before that, as first sent
+	remoteSum uint64 // of the peer's description
+	settled   bool   // the first offer has been reliably answered
+	answered  bool   // localSDP was an answer, so it reflects the peer's hold
+	wish      sdp.Direction
+	canUpdate bool
+}
+
+func newCallID() string { return sipwire.NewToken(26) }
+
+// writeContact names our address and nothing else.
+func writeContact(w *sipwire.Writer, f transport.Flow) {
+	end := [...]string{transport.UDP: ">", transport.TCP: ";transport=tcp>", transport.TLS: ";transport=tls>"}[f.Protocol]
+	w.Header(sipwire.Contact, "<sip:", f.Local.String(), end)
+}
+
+// establish takes the far end's side of the dialog from the message that
+// creates it (RFC 3261 12.1), which came or went by f.
+func (d *dialog) establish(m *sipwire.Message, f transport.Flow, src *source) {
+	d.routes = slices.Collect(m.List(sipwire.RecordRoute))
+	far := m.From
+	if !m.IsRequest() {
+		far = m.To
+		slices.Reverse(d.routes)
+	}
+	d.remote, d.remoteTag = far.Text, far.Tag
+	if d.target == "" && m.Contact() == "" {
+		d.target = "sip:" + f.Remote.String()
+	}
+	d.flow = f
+	d.refresh(m, src)
+}
+
+// refresh takes a new Contact (RFC 3261 12.2).
+func (d *dialog) refresh(m *sipwire.Message, src *source) {
+	d.target = cmp.Or(m.Contact(), d.target)
+	if _, ok := m.Lookup(sipwire.Allow); ok {
+		d.canUpdate = m.Lists(sipwire.Allow, string(sipwire.Update))
+	}
+	next := d.target
+	if len(d.routes) > 0 {
+		first, _ := sipwire.ParseAddress(d.routes[0])
+		next = first.URI
+	}
+	d.flow = src.toward(next, d.flow)
+}
+
+// toward returns the flow to a dialog's next hop, if that is one of the trunk's
+// own addresses. Otherwise the requests keep to the present flow: so a peer
+// behind NAT is reached, and no header can aim our requests at a third party.
+func (src *source) toward(uri string, present transport.Flow) transport.Flow {
+	u, _ := sipwire.ParseURI(uri)
+	ip, ok := u.IP()
+	if !ok {
+		return present
+	}
+	protocol := present.Protocol
+	if protocol == transport.UDP && strings.EqualFold(u.Params.Get("transport"), "tcp") {
+		protocol = transport.TCP
+	}
+	next := transport.Flow{Protocol: protocol, Remote: netip.AddrPortFrom(ip, cmp.Or(u.Port, protocol.DefaultPort()))}
+	if next.Remote == present.Remote && protocol == present.Protocol {
+		return present
+	}
+	s, sameHost := src.trunk.stack, ip == present.Remote.Addr()
+	owner := s.directory.Load().find(next, 0)
+	switch {
+	case owner == nil && !sameHost, owner != nil && owner.Scope() != src.Scope():
+		return present
+	case sameHost && present.Protocol.Reliable():
+		if present.Accepted {
+			present.Redial = next.Remote.Port()
+		}
+		return present
+	}
+	f, ok := s.transport.Route(transport.Endpoint{Protocol: protocol, Addr: next.Remote})
+	if !ok {
+		return present
+	}
+	f.Name = cmp.Or(owner, src).tlsName
+	return f
+}
+
+// next returns the dialog's next request.
+func (d *dialog) next(method sipwire.Method) transaction.Request {
+	d.localCSeq++
+	return d.request(method, d.localCSeq)
+}
+
+// request follows RFC 3261 12.2.1.1.
+func (d *dialog) request(method sipwire.Method, cseq uint32) transaction.Request {
+	r := transaction.Request{
+		Method: method, URI: d.target, Route: d.routes, From: d.local, To: d.remote,
+		CallID: d.callID, CSeq: cseq, Hops: sipwire.DefaultHops, Flow: d.flow,
+	}
+	if len(d.routes) > 0 {
+		first, _ := sipwire.ParseAddress(d.routes[0])
+		u, ok := sipwire.ParseURI(first.URI)
+		if _, loose := u.Params.Lookup("lr"); ok && !loose {
+			r.URI, r.Route = first.URI, append(slices.Clone(d.routes[1:]), "<"+d.target+">")
+		}
+	}
+	return r
+}
+
+// stamp makes a description our own. Every one that is sent passes through it.
+func (d *dialog) stamp(description []byte) []byte {
+	if description == nil {
+		return nil
+	}
+	return d.origin.Stamp(description, d.flow.Local.Addr())
+}
+
+// describes reports whether a description would say what localSDP says.
+func (d *dialog) describes(description []byte) bool {
+	scratch := d.origin
+	return bytes.Equal(afterOrigin(scratch.Stamp(description, d.flow.Local.Addr())), afterOrigin(d.localSDP))
+}
+
+// hear notes the peer's description, and reports whether it says anything new.
+func (d *dialog) hear(description []byte) bool {
+	old := d.remoteSum
+	d.remoteSum = sum(description)
+	return d.remoteSum != old
+}
+
+var sumSeed = maphash.MakeSeed()
+
+// sum leaves out the o= line, whose version many peers raise for no change.
+func sum(description []byte) uint64 { return maphash.Bytes(sumSeed, afterOrigin(description)) }
+
+func afterOrigin(description []byte) []byte {
+	_, rest, found := bytes.Cut(description, []byte("\no="))
+	if !found {
+		return description
+	}
+	return rest[bytes.IndexByte(rest, '\n')+1:]
+}
+
+// reoffer returns the offer for a re-INVITE that has none. It says what our side
+// wants, not what the peer's hold had made of that (RFC 6337 5.3), or a peer
+// could not use such a re-INVITE to resume.
+func (d *dialog) reoffer() []byte {
+	offer := d.localSDP
+	if d.answered {
+		for direction := range sdp.SendRecv {
+			if direction&^d.wish == 0 {
+				offer = bytes.ReplaceAll(offer, []byte("\na="+direction.String()+"\r"), []byte("\na="+d.wish.String()+"\r"))
+			}
+		}
+	}
+	d.localSDP, d.answered = d.stamp(offer), false
+	return d.localSDP
+}
+
+func directionOf(description []byte) sdp.Direction {
+	streams, err := sdp.Parse(description)
+	if err != nil {
+		return sdp.SendRecv
+	}
+	return streams[0].Direction
+}
+
+// decline returns the answer that refuses every stream of an offer.
+func (d *dialog) decline(offer []byte) []byte {
+	streams, err := sdp.Parse(offer)
+	if err != nil {
+		return nil
+	}
+	return d.stamp(sdp.Write(sdp.Stream{Address: d.flow.Local}, streams, -1))
+}

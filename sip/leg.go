@@ -1,0 +1,305 @@
+package sip
+
+import (
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/sipmap"
+	"tandem/internal/sipwire"
+	"tandem/internal/sipwire/transaction"
+	"tandem/internal/sipwire/transport"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+type legState uint8
+
+const (
+	// calling: our INVITE awaits its final response. It takes responses, UPDATE,
+	// Offer and Release. The response and ring timers run. See outgoing.go.
+	calling legState = iota
+	// called: the peer's INVITE awaits ours. It takes Progress, Answer, Offer,
+	// Release, PRACK, UPDATE, CANCEL and BYE. The ring timer runs. See incoming.go.
+	called
+	// confirmed: the call is answered. It takes ACK, re-INVITE, UPDATE, INFO, BYE,
+	// Offer, Suspend, Resume and Release. The session timer runs. See negotiation.go.
+	confirmed
+	// lingering: the call is over, but our BYE must wait until the 2xx is
+	// acknowledged or times out (RFC 3261 15). It takes ACK and BYE.
+	lingering
+	// closing: our BYE awaits its response or its time-out. It takes a crossing BYE.
+	closing
+	ended
+)
+
+// A leg is one call's dialog with one peer.
+type leg struct {
+	stack  *Stack
+	source *source
+	port   *interwork.Port
+	call   sipmap.Call
+	tag    string
+	dialog *dialog // while calling, the fork that the call follows, if any
+
+	in    *incoming  // only while called
+	out   *outgoing  // only while calling
+	timer loop.Timer // for either of them
+
+	prack       awaitedPrack
+	negotiation negotiation
+	session     sessionTimer
+	release     interwork.Release // while lingering
+
+	state  legState
+	caller bool // we sent the INVITE
+}
+
+func (l *leg) settings() *conf.SIPTrunk { return l.call.Trunk.SIP }
+
+// Scope implements transaction.Party.
+func (l *leg) Scope() string { return l.call.Trunk.Name }
+
+// Trace implements transaction.Party.
+func (l *leg) Trace(sent bool, label string, data []byte, f transport.Flow) {
+	l.stack.trace(l.call.Trunk, l.port, sent, label, data, f)
+}
+
+// start runs a timer on the leg's behalf.
+func (l *leg) start(t *loop.Timer, d time.Duration, fire func(*leg)) {
+	l.stack.loop.Start(t, d, func() {
+		l.stack.loop.Blame(l)
+		fire(l)
+	})
+}
+
+func (l *leg) setSource(src *source) {
+	src.legs++
+	if l.source != nil {
+		l.source.leave()
+	}
+	l.source = src
+}
+
+func (l *leg) setTag(tag string) {
+	delete(l.stack.legs, l.tag)
+	l.tag, l.stack.legs[tag] = tag, l
+}
+
+// hears reports whether a request that came by f, from src if that is known, may
+// touch the call. A reload may have given the peer's address to another trunk,
+// and the peer's Contact may have a port that no trunk lists.
+func (l *leg) hears(src *source, f transport.Flow) bool {
+	if src != nil {
+		return src.Scope() == l.Scope() || src.place == l.source.place
+	}
+	return l.dialog != nil && f.Remote == l.dialog.flow.Remote && l.source.hears(f)
+}
+
+// dialogOf finds the dialog of a request that bears our tag.
+func (l *leg) dialogOf(req *sipwire.Message) *dialog {
+	d := l.dialog
+	if l.state == calling {
+		d = nil
+		if f := l.out.fork(req.From.Tag); f != nil {
+			d = &f.dialog
+		}
+	}
+	if d == nil || d.callID != req.CallID || d.remoteTag != req.From.Tag {
+		return nil
+	}
+	return d
+}
+
+// Deliver implements interwork.Leg.
+func (l *leg) Deliver(e interwork.Event) {
+	if l.state > confirmed {
+		return
+	}
+	l.stack.loop.Blame(l)
+	switch e := e.(type) {
+	case interwork.Progress:
+		if l.state == called {
+			l.progress(e)
+		}
+	case interwork.Answer:
+		if l.state == called {
+			l.answer(e)
+		}
+	case interwork.Offer:
+		l.offer(e.SDP)
+	case interwork.Accept:
+		l.accepted(e.SDP)
+	case interwork.Reject:
+		l.rejected(e.Glare)
+	case interwork.Suspend:
+		l.inform(l.call.SuspendBody(e))
+	case interwork.Resume:
+		l.inform(l.call.ResumeBody(e))
+	case interwork.Release:
+		l.hangUp(e)
+	}
+}
+
+// request takes a new request within one of the leg's dialogs.
+func (l *leg) request(d *dialog, tx *transaction.Server, f transport.Flow) {
+	req := tx.Request
+	if refuseUnknown(tx, l.call.Trunk) {
+		return
+	}
+	if req.CSeq < d.remoteCSeq { // RFC 3261 12.2.2
+		tx.Reply(sipwire.StatusServerError)
+		return
+	}
+	d.remoteCSeq = req.CSeq
+	if req.Method == sipwire.Bye {
+		l.byeReceived(d, tx)
+		return
+	}
+	if f.Accepted && d.flow.Accepted && f.Protocol == d.flow.Protocol && f.Remote.Addr() == d.flow.Remote.Addr() {
+		d.flow.Remote = f.Remote // the peer may have had to connect again
+	}
+	switch body, fault := l.call.ReadBody(req); {
+	case l.state > confirmed:
+		tx.Reply(sipwire.StatusNoSuchCall)
+	case fault != nil:
+		l.refuse(tx, fault)
+	case req.Method == sipwire.Options:
+		answerOptions(tx, l.call.Trunk)
+	case req.Method == sipwire.Prack:
+		l.pracked(tx, body.SDP)
+	case req.Method == sipwire.Info:
+		tx.Reply(sipwire.StatusOK)
+		if e := l.call.ReadInfo(body); e != nil && l.state == confirmed {
+			l.port.Send(e)
+		}
+	default:
+		l.modify(d, tx, body.SDP)
+	}
+}
+
+// inform sends ISUP that has no SIP message of its own (RFC 3372 5.4).
+func (l *leg) inform(body sipwire.Body) {
+	if body.ISUP != nil && l.state == confirmed {
+		tx, _ := l.stack.transactions.Begin(l.dialog.next(sipwire.Info), l, nil)
+		tx.Send(body)
+	}
+}
+
+// Responded implements transaction.ClientUser.
+func (l *leg) Responded(tx *transaction.Client, resp *sipwire.Message) {
+	switch {
+	case l.state == calling && tx == l.out.tx:
+		l.inviteResponse(resp)
+	case !resp.Status.Final():
+	case resp.Method == sipwire.Bye:
+		l.end()
+	default:
+		l.changeResponse(tx, resp)
+	}
+}
+
+// Failed implements transaction.ClientUser.
+func (l *leg) Failed(tx *transaction.Client, why transaction.Failure) {
+	switch {
+	case l.state == calling && tx == l.out.tx:
+		l.peerSilent(why)
+	case tx == l.negotiation.ours:
+		l.fail(isup.CauseTimerExpired) // RFC 3261 12.2.1.2
+	case l.state == closing && tx == l.negotiation.bye:
+		l.end()
+	}
+}
+
+func (l *leg) byeReceived(d *dialog, tx *transaction.Server) {
+	r := l.call.ReadRelease(tx.Request)
+	l.answerBye(tx)
+	switch l.state {
+	case calling: // which RFC 3261 15 forbids; one fork of several cannot end the call
+		if len(l.out.forks) == 1 && d == l.dialog {
+			l.port.Send(r)
+			l.hangUp(r)
+		}
+	case called:
+		l.withdrawn(r)
+	case confirmed, lingering:
+		l.port.Send(r)
+		l.end()
+	case closing, ended:
+	}
+}
+
+func (l *leg) answerBye(tx *transaction.Server) {
+	if body := l.call.ByeAnswerBody(tx.Request); body.ISUP != nil {
+		tx.Begin(sipwire.StatusOK)
+		tx.Send(body)
+		return
+	}
+	tx.Reply(sipwire.StatusOK)
+}
+
+// fail ends the call for a reason of the leg's own.
+func (l *leg) fail(cause isup.Cause) {
+	r := interwork.Release{Cause: cause, Location: isup.LocationBeyond}
+	l.port.Send(r)
+	l.hangUp(r)
+}
+
+// hangUp ends the call toward the peer, in whatever way its state allows.
+func (l *leg) hangUp(r interwork.Release) {
+	switch l.state {
+	case calling:
+		l.abandon(r)
+		l.end()
+	case called:
+		tx := l.in.tx
+		tx.Send(l.call.WriteFailure(tx.Begin(l.call.FailureStatus(r)), r))
+		l.end()
+	case confirmed:
+		l.stopWork()
+		if l.state, l.release = lingering, r; l.negotiation.unacked == nil || !l.negotiation.firstAck {
+			l.sendBye()
+		}
+	case lingering, closing, ended:
+	}
+}
+
+func (l *leg) sendBye() {
+	l.dropUnacked()
+	l.state = closing
+	tx, w := l.stack.transactions.Begin(l.dialog.next(sipwire.Bye), l, l)
+	l.negotiation.bye = tx
+	tx.Send(l.call.WriteRelease(w, l.release))
+}
+
+// stopWork ends all that the leg was doing for a live call.
+func (l *leg) stopWork() {
+	l.timer.Stop()
+	l.session.timer.Stop()
+	l.abandonNegotiation()
+}
+
+func (l *leg) end() {
+	if l.state == ended {
+		return
+	}
+	l.state, l.in, l.out = ended, nil, nil
+	delete(l.stack.legs, l.tag)
+	l.source.leave()
+	l.stopWork()
+	l.dropUnacked()
+}
+
+// Abort implements loop.Owner.
+func (l *leg) Abort() {
+	defer l.end() // even if the fault recurs
+	if l.port != nil {
+		l.fail(isup.CauseTemporaryFailure)
+	}
+	if l.state == lingering {
+		l.sendBye()
+	}
+	if tx := l.stack.handling; tx != nil {
+		tx.Abort()
+	}
+}

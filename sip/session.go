@@ -1,0 +1,147 @@
+package sip
+
+import (
+	"strings"
+	"time"
+
+	"tandem/internal/loop"
+	"tandem/internal/sipwire"
+	"tandem/internal/sipwire/transaction"
+)
+
+// defaultMinSE is what a request with no Min-SE means, in seconds.
+const defaultMinSE = 90
+
+// sessionTimer finds a peer that has vanished in mid-call (RFC 4028). If the
+// peer takes no part, we do the refreshing, so that no call can last for ever.
+type sessionTimer struct {
+	timer     loop.Timer
+	interval  uint32 // in seconds; zero for no timer
+	least     uint32 // the highest Min-SE that the peer has named
+	weRefresh bool
+}
+
+func seconds(d time.Duration) uint32 { return uint32(d / time.Second) }
+
+func knowsTimers(req *sipwire.Message) bool {
+	return req.Lists(sipwire.Supported, tagTimer) || req.Lists(sipwire.Require, tagTimer)
+}
+
+func refresher(m *sipwire.Message) string {
+	_, params := sipwire.SplitParams(m.Get(sipwire.SessionExpires))
+	return strings.ToLower(params.Get("refresher"))
+}
+
+// tooBrief reports whether a request's interval is too short, and its sender could raise it.
+func (l *leg) tooBrief(req *sipwire.Message) bool {
+	interval, asked := req.Number(sipwire.SessionExpires)
+	return asked && interval < seconds(l.settings().MinSessionExpires) && knowsTimers(req)
+}
+
+func (l *leg) refuseInterval(tx *transaction.Server) {
+	tx.Begin(sipwire.StatusIntervalTooSmall).Number(sipwire.MinSE, seconds(l.settings().MinSessionExpires))
+	tx.Send(sipwire.Body{})
+}
+
+// grantSession writes the timer's part of a 2xx, and starts it (RFC 4028 9).
+func (l *leg) grantSession(w *sipwire.Writer, req *sipwire.Message) {
+	s, knows := &l.session, knowsTimers(req)
+	least, _ := req.Number(sipwire.MinSE)
+	s.least = max(s.least, least)
+	interval, asked := req.Number(sipwire.SessionExpires)
+	s.weRefresh = !knows || !asked || refresher(req) == "uas"
+	if !asked {
+		interval = seconds(l.settings().SessionExpires)
+	}
+	if l.setInterval(interval, asked); s.interval == 0 {
+		return
+	}
+	if s.weRefresh {
+		w.Number(sipwire.SessionExpires, s.interval, ";refresher=uas")
+	} else {
+		w.Number(sipwire.SessionExpires, s.interval, ";refresher=uac")
+	}
+	if knows {
+		w.Header(sipwire.Require, tagTimer)
+	}
+}
+
+// askSession writes the timer's part of a request (RFC 4028 7.1 and 7.4).
+func (l *leg) askSession(w *sipwire.Writer) {
+	s := &l.session
+	switch {
+	case s.interval == 0:
+	case l.state == calling:
+		w.Number(sipwire.SessionExpires, s.interval)
+	case s.weRefresh:
+		w.Number(sipwire.SessionExpires, s.interval, ";refresher=uac")
+	default:
+		w.Number(sipwire.SessionExpires, s.interval, ";refresher=uas")
+	}
+	least := s.least
+	if l.state == calling {
+		least = max(least, seconds(l.settings().MinSessionExpires))
+	}
+	if least != 0 && least != defaultMinSE {
+		w.Number(sipwire.MinSE, least)
+	}
+}
+
+// takeSession starts the timer from a 2xx (RFC 4028 7.2).
+func (l *leg) takeSession(resp *sipwire.Message) {
+	interval, agreed := resp.Number(sipwire.SessionExpires)
+	l.session.weRefresh = !agreed || refresher(resp) != "uas"
+	if !agreed {
+		interval = seconds(l.settings().SessionExpires)
+	}
+	l.setInterval(interval, agreed)
+}
+
+// setInterval never lets a peer make us refresh more often than the RFC or the trunk allows.
+func (l *leg) setInterval(interval uint32, fromPeer bool) {
+	s := &l.session
+	switch {
+	case fromPeer:
+		s.interval = max(interval, min(seconds(l.settings().MinSessionExpires), defaultMinSE))
+	case interval != 0:
+		s.interval = max(interval, s.least)
+	default:
+		s.interval = 0
+	}
+	if n := &l.negotiation; n.queuedFor == refreshing {
+		n.queuedFor = noPurpose
+	}
+	l.runSession()
+}
+
+// raiseInterval obeys a 422, and reports whether to send the request again.
+func (l *leg) raiseInterval(resp *sipwire.Message) bool {
+	s := &l.session
+	least, _ := resp.Number(sipwire.MinSE)
+	if resp.Status != sipwire.StatusIntervalTooSmall || least <= s.interval {
+		return false
+	}
+	s.interval, s.least = least, least
+	return true
+}
+
+// runSession follows RFC 4028 10.
+func (l *leg) runSession() {
+	s := &l.session
+	switch interval := time.Duration(s.interval) * time.Second; {
+	case interval == 0:
+		s.timer.Stop()
+	case s.weRefresh:
+		l.start(&s.timer, interval/2, (*leg).refresh)
+	default:
+		l.start(&s.timer, interval-min(transaction.Timeout, interval/3), (*leg).timedOut)
+	}
+}
+
+// refresh starts the timer again at once, so that it runs whatever becomes of the request.
+func (l *leg) refresh() {
+	l.runSession()
+	l.negotiation.rounds = 0
+	l.negotiation.queue(nil, refreshing)
+	l.proceed()
+}
