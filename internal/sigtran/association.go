@@ -67,45 +67,43 @@ func (a *association) end(cause error) {
 	}
 }
 
-// abort ends the association at once. What is queued is lost.
-func (a *association) abort(cause error) {
-	a.end(cause)
-	a.conn.Close()
-}
-
 // run passes each message to receive, which must not keep it, until the
 // association fails or ctx ends. It calls lost with the reason as soon as no
 // more can arrive, and returns when the connection is closed.
 func (a *association) run(ctx context.Context, receive func([]byte), lost func(error)) {
-	var workers sync.WaitGroup
-	reading, stopped := context.WithCancel(ctx)
-	closed := make(chan struct{})
-	workers.Go(a.write)
-	workers.Go(func() {
-		<-reading.Done()
+	// Once anything stops, the reader and the writer have lingerTimeout to finish.
+	running, stop := context.WithCancel(ctx)
+	var writer, watchdog sync.WaitGroup
+	finished := make(chan struct{})
+	watchdog.Go(func() {
+		<-running.Done()
 		a.end(ctx.Err())
 		select {
-		case <-closed:
+		case <-finished:
 		case <-time.After(lingerTimeout):
-			a.conn.Close()
 		}
+		a.conn.Close()
+	})
+	writer.Go(func() {
+		a.end(a.write())
+		stop()
 	})
 
 	err := a.read(receive)
-	var fault *Fault
-	if errors.As(err, &fault) {
+	fault, unframed := errors.AsType[*Fault](err)
+	if unframed {
 		a.send(0, ERR, Word(TagErrorCode, uint32(fault.Code)))
 	}
 	a.end(err)
-	stopped()
+	stop()
 	lost(a.cause)
-	if c, ok := a.conn.(io.Reader); ok && fault != nil {
+	if c, ok := a.conn.(io.Reader); ok && unframed {
 		// Closing with input unread would reset the connection, and lose the ERR.
 		_, _ = io.Copy(io.Discard, c)
 	}
-	a.conn.Close()
-	close(closed)
-	workers.Wait()
+	writer.Wait()
+	close(finished)
+	watchdog.Wait()
 }
 
 func (a *association) read(receive func([]byte)) error {
@@ -120,7 +118,7 @@ func (a *association) read(receive func([]byte)) error {
 	}
 }
 
-func (a *association) write() {
+func (a *association) write() error {
 	var out batch
 	for ending := false; !ending; {
 		<-a.wake
@@ -131,16 +129,12 @@ func (a *association) write() {
 		if len(out.octets) == 0 {
 			continue
 		}
-		err := a.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
-		if err == nil {
-			err = a.conn.write(&out)
+		if err := a.conn.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
+			return err
 		}
-		if err != nil {
-			a.abort(err)
-			return
+		if err := a.conn.write(&out); err != nil {
+			return err
 		}
 	}
-	if err := a.conn.closeWrite(); err != nil {
-		a.abort(err)
-	}
+	return a.conn.closeWrite()
 }

@@ -66,7 +66,7 @@ func (l *Link) Status() Status {
 
 func (l *Link) why() string {
 	switch {
-	case l.ours == standingBy:
+	case l.standby():
 		return "standing by: another ASP has taken the traffic"
 	case l.reason != "":
 		return l.reason
@@ -210,13 +210,18 @@ func (l *Link) settle() {
 		l.served, l.reason = true, ""
 		l.set.monitor.Log.Info("link active", "link", l.options.Name, "peer", l.association.conn.peer())
 		l.clearAlarm()
-	case l.ours == standingBy, l.theirs == Inactive && l.server.state == asActive && l.options.Role == SGP:
+	case l.standby():
 		l.set.monitor.Log.Info("link standing by", "link", l.options.Name)
 		l.clearAlarm()
 	case l.state < old && !l.grace.Running():
 		l.raiseAlarm()
 	}
 	l.handler.StateChanged(old)
+}
+
+// standby reports whether the link is inactive only because another ASP has the traffic.
+func (l *Link) standby() bool {
+	return l.ours == standingBy || l.options.Role == SGP && l.theirs == Inactive && l.server.state == asActive
 }
 
 // heartbeat probes a peer that has been silent for one period, and gives it up

@@ -327,7 +327,7 @@ func TestPeerThatStopsReading(t *testing.T) {
 		if loads[Light] < 512 || loads[Heavy] < 512 || loads[Full] < 3000-2*1024 {
 			t.Errorf("loads: %v", loads)
 		}
-		time.Sleep(writeTimeout)
+		time.Sleep(writeTimeout + lingerTimeout)
 		if s := e.is(Closed); int(s.Dropped) != loads[Full] {
 			t.Errorf("%d counted as dropped, want %d", s.Dropped, loads[Full])
 		}
@@ -382,6 +382,19 @@ func TestServingSideOverride(t *testing.T) {
 		first.is(Inactive)
 		second.pipe.Close()
 		first.expect(notifyPending)
+	})
+}
+
+func TestPeerThatStandsByRaisesNoAlarm(t *testing.T) {
+	runBench(t, []Options{{Role: SGP}, {Role: SGP}}, func(t *testing.T, b *bench) {
+		b.ends[1].send(up)
+		b.ends[1].expect(upAck, notifyInactive)
+		b.ends[0].activatePeer()
+		b.ends[1].expect(notifyActive)
+		time.Sleep(time.Minute)
+		if alarms := b.monitor.Alarms(); len(alarms) != 0 {
+			t.Errorf("alarms: %v", alarms)
+		}
 	})
 }
 

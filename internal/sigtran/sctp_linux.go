@@ -23,20 +23,14 @@ type sctpConn struct {
 	remote   netip.AddrPort
 	outbound int
 	in       []byte
-	control  []byte           // the ancillary data of a send
-	info     *sctp.SndRcvInfo // within control
+	receiver receiver
+	sender   sender
 }
 
 func newSCTPConn(f *os.File, ppid uint32) (conn, error) {
-	const infoLen = int(unsafe.Sizeof(sctp.SndRcvInfo{}))
-	c := &sctpConn{File: f, in: make([]byte, MaxMessage+1), control: make([]byte, unix.CmsgSpace(infoLen))}
-	header := (*unix.Cmsghdr)(unsafe.Pointer(&c.control[0]))
-	header.Level, header.Type = unix.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
-	header.SetLen(unix.CmsgLen(infoLen))
-	c.info = (*sctp.SndRcvInfo)(unsafe.Pointer(&c.control[unix.CmsgLen(0)]))
-	// The kernel puts these four octets on the wire as they are.
-	c.info.PPID = binary.NativeEndian.Uint32(binary.BigEndian.AppendUint32(nil, ppid))
-
+	c := &sctpConn{File: f, in: make([]byte, MaxMessage+1)}
+	c.receiver.try, c.sender.try = c.receiver.recvmsg, c.sender.sendmsg
+	c.sender.setPPID(ppid)
 	err := control(f, func(fd int) error {
 		peer, err := unix.Getpeername(fd)
 		if err != nil {
@@ -72,38 +66,71 @@ func (c *sctpConn) read() ([]byte, error) {
 }
 
 func (c *sctpConn) receive(b []byte) (n int, whole bool, err error) {
-	var flags int
-	if closed := c.raw.Read(func(fd uintptr) bool {
-		n, _, flags, _, err = unix.Recvmsg(int(fd), b, nil, 0)
-		return !errors.Is(err, unix.EAGAIN)
-	}); closed != nil {
-		return 0, false, closed
+	r := &c.receiver
+	r.into = b
+	if err := c.raw.Read(r.try); err != nil {
+		return 0, false, err
 	}
-	if err != nil {
-		return 0, false, os.NewSyscallError("recvmsg", err)
+	if r.err != nil {
+		return 0, false, os.NewSyscallError("recvmsg", r.err)
 	}
-	if n == 0 {
+	if r.n == 0 {
 		return 0, false, io.EOF
 	}
-	return n, flags&unix.MSG_EOR != 0, nil
+	return r.n, r.flags&unix.MSG_EOR != 0, nil
 }
 
-func (c *sctpConn) write(b *batch) (err error) {
-	octets, streams := b.octets, b.streams
-	if closed := c.raw.Write(func(fd uintptr) bool {
-		for ; len(streams) > 0; streams = streams[1:] {
-			n := statedLength(octets)
-			c.info.Stream = streams[0]
-			if err = unix.Sendmsg(int(fd), octets[:n], c.control, nil, unix.MSG_NOSIGNAL); err != nil {
-				return !errors.Is(err, unix.EAGAIN)
-			}
-			octets = octets[n:]
-		}
-		return true
-	}); closed != nil {
-		return closed
+func (c *sctpConn) write(b *batch) error {
+	c.sender.left = *b
+	if err := c.raw.Write(c.sender.try); err != nil {
+		return err
 	}
-	return os.NewSyscallError("sendmsg", err)
+	return os.NewSyscallError("sendmsg", c.sender.err)
+}
+
+// A receiver and a sender hold the arguments and results of the calls that the
+// poller retries, so that no closure is made for each message.
+type receiver struct {
+	try      func(fd uintptr) (done bool)
+	into     []byte
+	n, flags int
+	err      error
+}
+
+func (r *receiver) recvmsg(fd uintptr) bool {
+	r.n, _, r.flags, _, r.err = unix.Recvmsg(int(fd), r.into, nil, 0)
+	return !errors.Is(r.err, unix.EAGAIN)
+}
+
+type sender struct {
+	try     func(fd uintptr) (done bool)
+	control []byte           // the ancillary data
+	info    *sctp.SndRcvInfo // within control
+	left    batch
+	err     error
+}
+
+func (s *sender) setPPID(ppid uint32) {
+	const infoLen = int(unsafe.Sizeof(sctp.SndRcvInfo{}))
+	s.control = make([]byte, unix.CmsgSpace(infoLen))
+	header := (*unix.Cmsghdr)(unsafe.Pointer(&s.control[0]))
+	header.Level, header.Type = unix.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
+	header.SetLen(unix.CmsgLen(infoLen))
+	s.info = (*sctp.SndRcvInfo)(unsafe.Pointer(&s.control[unix.CmsgLen(0)]))
+	// The kernel puts these four octets on the wire as they are.
+	s.info.PPID = binary.NativeEndian.Uint32(binary.BigEndian.AppendUint32(nil, ppid))
+}
+
+func (s *sender) sendmsg(fd uintptr) bool {
+	for len(s.left.streams) > 0 {
+		n := statedLength(s.left.octets)
+		s.info.Stream = s.left.streams[0]
+		if s.err = unix.Sendmsg(int(fd), s.left.octets[:n], s.control, nil, unix.MSG_NOSIGNAL); s.err != nil {
+			return !errors.Is(s.err, unix.EAGAIN)
+		}
+		s.left = batch{s.left.octets[n:], s.left.streams[1:]}
+	}
+	return true
 }
 
 func (c *sctpConn) closeWrite() error {

@@ -142,6 +142,9 @@ func (s *server) announce(state notice) {
 		if l.theirs > Down {
 			l.notify(state)
 		}
+		if l.standby() {
+			l.clearAlarm()
+		}
 	}
 }
 

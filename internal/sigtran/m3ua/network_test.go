@@ -3,6 +3,7 @@ package m3ua
 import (
 	"errors"
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
 	"strings"
@@ -264,6 +265,16 @@ func TestListenerAdmitsOnlyItsPeers(t *testing.T) {
 	if got := n.monitor.BadInputs()[monitor.M3UA]; got != 2 {
 		t.Errorf("%d refusals counted", got)
 	}
+}
+
+func TestPeerThatClosesItsHalfStillGetsReplies(t *testing.T) {
+	n := startNode(t, conf.Network{Links: []conf.Link{{Endpoint: local(0), Listen: true}}})
+	asp := dial(t, "127.0.0.1", n.link(0).Endpoint)
+	asp.send("0301", "")
+	if err := asp.conn.(*net.TCPConn).CloseWrite(); err != nil {
+		t.Fatal(err)
+	}
+	asp.expect("0304", "")
 }
 
 func TestEachPairOfRoles(t *testing.T) {

@@ -187,8 +187,11 @@ func (p *peer) expect(kind, params string) {
 // sync returns when all that was sent has been handled.
 func (p *peer) sync() {
 	p.t.Helper()
-	p.send("0303", "")
-	p.next("0306")
+	const mark = "0009000c5a5a5a5a73796e63"
+	p.send("0303", mark)
+	for echo := ""; echo != mark; {
+		echo = p.next("0306")
+	}
 }
 
 func (p *peer) accept() {
