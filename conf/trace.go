@@ -1,0 +1,104 @@
+package conf
+
+import (
+	"fmt"
+	"math"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"tandem/mapping"
+)
+
+// Limits on a trace file's size, in bytes.
+const (
+	defaultTraceSize = 100 << 20
+	minTraceSize     = 256 << 10
+	maxTraceSize     = 1 << 40
+)
+
+const defaultHEPPort = "9060"
+
+// Trace says where signalling is copied to. The zero value is nowhere.
+type Trace struct {
+	// File is a pcapng file, which is begun afresh at MaxSize bytes.
+	File    string
+	MaxSize int64
+	HEP     HEP
+
+	// Trunk and Number, if set, choose the calls.
+	Trunk  string
+	Number mapping.Called
+}
+
+// HEP names a Homer collector. The zero value is none.
+type HEP struct {
+	Network  string // "udp" or "tcp"
+	Address  string // host and port
+	AgentID  uint32
+	Password string
+}
+
+// readTrace comes after the trunks, one of which it may name.
+func (c *Config) readTrace(v value) (t Trace) {
+	v.section(func(s *section) { t.read(s, c) })
+	return t
+}
+
+func (t *Trace) read(s *section, c *Config) {
+	file, hep := s.get("file"), s.get("hep")
+	if t.File = file.path(); t.File != "" {
+		t.MaxSize = parse(s.get("max_size"), defaultTraceSize, parseTraceSize)
+	} else {
+		s.forbid("this limits a trace file; add file: trace.pcapng", "max_size")
+	}
+	if hep.present() {
+		hep.section(t.HEP.read)
+	}
+	if trunk := reference(s.get("trunk"), "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); trunk != nil {
+		t.Trunk = trunk.Name
+	}
+	t.Number = s.get("number").prefix(c.Country)
+	if s.present() && !file.present() && !hep.present() {
+		s.warnf("nothing is traced; add file or hep")
+	}
+}
+
+func (h *HEP) read(s *section) {
+	*h = parse(s.need("collector", `"udp://192.0.2.60:9060"`), HEP{}, parseCollector)
+	h.AgentID = uint32(s.get("agent_id").integer(2001, 0, math.MaxInt32))
+	password := s.get("password")
+	if h.Password = password.text(); len(h.Password) > math.MaxUint8 {
+		password.errorf("longer than %d characters", math.MaxUint8)
+	}
+}
+
+func parseCollector(s string) (HEP, error) {
+	network, address, found := strings.Cut(strings.ToLower(s), "://")
+	if !found {
+		network, address = "udp", network
+	}
+	host, port, err := net.SplitHostPort(address)
+	if err != nil {
+		host, port = strings.Trim(address, "[]"), defaultHEPPort
+	}
+	_, notIP := netip.ParseAddr(host)
+	isName := host != "" && strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789-._") == ""
+	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || notIP != nil && !isName || network != "udp" && network != "tcp" {
+		return HEP{}, fmt.Errorf("%q is not a collector; write it as udp://192.0.2.60:9060 or tcp://homer.example.net:9060", s)
+	}
+	return HEP{Network: network, Address: net.JoinHostPort(host, port)}, nil
+}
+
+func parseTraceSize(s string) (int64, error) {
+	figure := strings.TrimRight(strings.ToLower(s), "kmgib ")
+	unit := map[string]float64{
+		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9,
+		"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
+	}[strings.TrimSpace(strings.ToLower(s)[len(figure):])]
+	if n, err := strconv.ParseFloat(figure, 64); err == nil && n*unit >= minTraceSize && n*unit <= maxTraceSize {
+		return int64(n * unit), nil
+	}
+	return 0, fmt.Errorf("%q is not a size from 256KiB to 1024GiB; write it as 100MB", s)
+}
