@@ -1,0 +1,101 @@
+package sip
+
+import (
+	"testing"
+	"time"
+
+	"tandem/internal/sipwire"
+	"tandem/interwork"
+)
+
+// The cases are those of RFC 4028 Table 2, and a request that asks for no timer.
+func TestSessionTimerThatWeGrant(t *testing.T) {
+	for _, c := range []struct{ keys, supported, asked, granted, require string }{
+		{"", "timer", "600", "600;refresher=uac", "timer"},
+		{"", "timer", "600;refresher=uac", "600;refresher=uac", "timer"},
+		{"", "timer", "600;refresher=uas", "600;refresher=uas", "timer"},
+		{"", "", "600", "600;refresher=uas", ""},
+		{"", "", "1", "90;refresher=uas", ""},
+		{"", "", "", "1800;refresher=uas", ""},
+		{"session_expires: off", "timer", "", "", ""},
+		{"session_expires: off", "timer", "600", "600;refresher=uac", "timer"},
+	} {
+		run(t, c.keys, func(r *rig) {
+			r.dial(audio(1000), "k:"+c.supported, "x:"+c.asked)
+			r.far.send(interwork.Answer{SDP: media(2000)})
+			r.has(r.a.Expect("200"), "Session-Expires:"+c.granted, "Require:"+c.require)
+		})
+	}
+}
+
+func TestCallEndsIfThePeerStopsRefreshing(t *testing.T) {
+	run(t, "", func(r *rig) {
+		timer := []string{"Supported: timer", "Session-Expires: 120"}
+		d := r.answered(timer...)
+		r.wait(time.Minute)
+		d.Request(sipwire.Update, timer...)
+		r.has(r.carries(r.a.Expect("200"), none), "Session-Expires: 120;refresher=uac")
+		r.wait(87 * time.Second)
+		r.a.Quiet()
+		r.wait(time.Second) // 32 s before it expires
+		r.a.Expect("BYE")
+		r.far.expect(released(102, 0))
+	})
+}
+
+func TestWeRefreshByUpdateOrElseByReInvite(t *testing.T) {
+	run(t, "", func(r *rig) {
+		d := r.connected(allowsUpdate, "Session-Expires: 100;refresher=uac")
+		r.wait(49 * time.Second)
+		r.b.Quiet()
+		r.wait(time.Second)
+		d.Respond(r.has(r.carries(r.b.Expect("UPDATE"), none), "Session-Expires: 100;refresher=uac"), 405)
+		invite := r.carries(r.b.Expect("INVITE"), 2000)
+		r.equal("version", version(invite), 1)
+		d.Respond(invite, 200, audio(3000), "Session-Expires: 200;refresher=uac")
+		r.b.Expect("ACK")
+		r.far.expect()
+
+		r.wait(100 * time.Second)
+		r.b.Expect("INVITE")
+		r.wait(32 * time.Second)
+		r.far.expect(released(102, 0))
+	})
+}
+
+func TestPeerWithoutTimersIsStillWatched(t *testing.T) {
+	run(t, "", func(r *rig) {
+		d := r.connected()
+		r.wait(15 * time.Minute)
+		d.Respond(r.b.Expect("INVITE"), 488)
+		r.b.Expect("ACK")
+		r.wait(15 * time.Minute)
+		d.Respond(r.b.Expect("INVITE"), 200, audio(3002))
+		r.far.expect(interwork.Offer{SDP: media(3002)})
+	})
+}
+
+func TestRefreshIsRepeatedAfter491(t *testing.T) {
+	run(t, "session_expires: 90s", func(r *rig) {
+		d := r.connected(allowsUpdate)
+		r.wait(45 * time.Second)
+		d.Respond(r.b.Expect("UPDATE"), 491)
+		r.wait(2099 * time.Millisecond)
+		r.b.Quiet()
+		r.wait(1901 * time.Millisecond)
+		r.b.Expect("UPDATE")
+	})
+}
+
+func TestIntervalIsRaisedAfter422(t *testing.T) {
+	run(t, "", func(r *rig) {
+		d, first := r.ring()
+		d.Respond(first, 422, "Min-SE: 3600")
+		r.b.Expect("ACK")
+		second := r.has(r.b.Expect("INVITE"), "Session-Expires: 3600", "Min-SE: 3600", "CSeq: 2 INVITE",
+			"Call-ID: "+first.CallID, "From: "+first.From.Text, "To: "+first.To.Text)
+		r.far.expect()
+		d.Respond(second, 422, "Min-SE: 3600")
+		r.far.expect(released(31, 0))
+	})
+}
