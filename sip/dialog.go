@@ -57,6 +57,10 @@ func (d *dialog) establish(m *sipwire.Message, f transport.Flow, src *source) {
 	}
 	d.flow = f
 	d.refresh(m, src)
+	// A peer that names the port from which it connected is not listening there.
+	if own := src.endpoint; f.Accepted && d.flow.Redial == f.Remote.Port() && own.Protocol == f.Protocol {
+		d.flow.Redial = own.Addr.Port()
+	}
 }
 
 // refresh takes a new Contact (RFC 3261 12.2).

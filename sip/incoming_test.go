@@ -2,11 +2,13 @@ package sip
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
 
 	"tandem/internal/sipwire"
+	"tandem/internal/sipwire/transport"
 	"tandem/interwork"
 	"tandem/isup"
 )
@@ -442,5 +444,35 @@ func TestPanicEndsOnlyItsOwnCall(t *testing.T) {
 		r.far.expect(released(41, 0))
 		sound.Request(sipwire.Bye)
 		r.a.Expect("200 BYE")
+	})
+}
+
+func TestByeCanDialBackToAPeerThatNamedItsSourcePort(t *testing.T) {
+	runWith(t, "peers: tcp://127.0.0.2:5070", "peers: 127.0.0.3", nil, func(r *rig) {
+		r.a = r.network.Peer(transport.TCP, "127.0.0.2:40000")
+		r.answered()
+		r.far.send(released(16, 0))
+		r.equal("port", r.a.Expect("BYE").Flow.Redial, 5070)
+	})
+}
+
+func TestAnsweredCallIsSmall(t *testing.T) {
+	heap := func() int {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		return int(m.HeapAlloc)
+	}
+	run(t, "", func(r *rig) {
+		const calls = 1000
+		before := heap()
+		for range calls {
+			r.bridge()
+		}
+		r.wait(time.Minute)
+		each := (heap() - before) / calls
+		if r.Logf("%d bytes for a call with two SIP legs", each); each > 8<<10 {
+			r.Fail()
+		}
 	})
 }

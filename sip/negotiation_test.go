@@ -224,3 +224,23 @@ func TestAnswerToAReInviteThatCrossedOurByeIsAcknowledged(t *testing.T) {
 		r.has(r.b.Expect("ACK"), "CSeq: 2 ACK")
 	})
 }
+
+func TestSuspendAndResumeTravelInSIPI(t *testing.T) {
+	run(t, "sip_i: true", func(r *rig) {
+		d := r.connected()
+		r.far.send(interwork.Suspend{ByNetwork: true})
+		info := r.b.Expect("INFO")
+		r.equal("SUS", info.Body, []byte{0x0D, 0x01, 0x00})
+		d.Respond(info, 200)
+		d.Request(sipwire.Info, "Content-Type: application/ISUP", "\n\x0e\x01\x00")
+		r.b.Expect("200")
+		d.Request(sipwire.Bye, "Content-Type: application/ISUP", "\n\x0c\x02\x00\x02\x80\x9f")
+		r.equal("RLC", r.b.Expect("200").Body, []byte{0x10, 0x00})
+		r.far.expect(interwork.Resume{ByNetwork: true}, interwork.Release{Cause: 31})
+	})
+	run(t, "", func(r *rig) {
+		r.connected()
+		r.far.send(interwork.Suspend{})
+		r.b.Quiet()
+	})
+}

@@ -114,6 +114,9 @@ func (l *leg) peerSilent(why transaction.Failure) {
 	if why == transaction.Unreachable {
 		r.Cause, r.Status = isup.CauseTemporaryFailure, 0
 	}
+	if l.source.state(time.Now()) == PeerUp {
+		l.stack.monitor.Log.Warn("SIP peer did not respond to a call", "peer", l.source.subject())
+	}
 	l.source.avoid(avoidFor)
 	l.out.tx.Silence()
 	l.abandon(r)

@@ -101,7 +101,7 @@ func (c *stream) signal() {
 func (c *stream) run() {
 	var lost []func()
 	if err := c.connect(); err != nil {
-		if c.ctx.Err() == nil {
+		if c.conn != nil && c.ctx.Err() == nil { // a handshake has failed
 			c.sockets.report(c.origin, err)
 		}
 	} else {

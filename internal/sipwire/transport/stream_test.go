@@ -115,3 +115,18 @@ func TestConnectionsAreBounded(t *testing.T) {
 		}
 	})
 }
+
+func TestRouteChoosesTheListenerThatFacesThePeer(t *testing.T) {
+	s := unbound(t)
+	for _, e := range []struct {
+		protocol Protocol
+		addr     string
+	}{{UDP, "[::1]:1"}, {UDP, "127.0.0.5:2"}, {UDP, "127.0.0.1:3"}, {TCP, "0.0.0.0:4"}} {
+		s.endpoints = append(s.endpoints, Endpoint{e.protocol, netip.MustParseAddrPort(e.addr)})
+	}
+	for p, want := range map[Protocol]string{UDP: "127.0.0.1:3", TCP: "127.0.0.1:4", TLS: "127.0.0.1:3"} {
+		if f, _ := s.Route(Endpoint{p, netip.MustParseAddrPort("127.0.0.1:5060")}); f.Local.String() != want {
+			t.Errorf("%v: from %v", p, f.Local)
+		}
+	}
+}
