@@ -1,7 +1,6 @@
 package isuptext
 
 import (
-	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -9,10 +8,20 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"tandem/internal/textfile"
+	"tandem/isup"
 )
 
 // MaxHex is the most text that ReadHex takes.
 const MaxHex = 4 << 20
+
+// Whole reports whether b is exactly one ISUP message of a known format, from its circuit code on.
+func Whole(v isup.Variant, b []byte) bool {
+	m, err := isup.Decode(v, b)
+	again, _ := m.Append(v, nil)
+	return err == nil && m.Opaque == nil && len(again) == len(b)
+}
 
 // A Dump is the octets of one message, and the line on which they began.
 type Dump struct {
@@ -21,16 +30,20 @@ type Dump struct {
 }
 
 // ReadHex reads hex as people paste it: in either case, with spaces, colons,
-// commas, hyphens or 0x, with # comments, or as a dump with offsets, and saved
-// in UTF-8 or UTF-16. A blank line ends a message. Lines that stand together
+// commas, hyphens or 0x, with # comments, or as a dump with offsets, in any
+// usual encoding. A blank line ends a message. Lines that stand together
 // are one message, unless they are not whole as one and some line is whole by itself.
 func ReadHex(text []byte, whole func([]byte) bool) ([]Dump, error) {
 	if len(text) > MaxHex {
 		return nil, fmt.Errorf("the hex is over %d MiB", MaxHex>>20)
 	}
+	text, err := textfile.Decode(text)
+	if err != nil {
+		return nil, err
+	}
 	var dumps, lines []Dump
 	inDump := false
-	for i, line := range strings.Split(plainText(text)+"\n", "\n") {
+	for i, line := range strings.Split(string(text)+"\n", "\n") {
 		line, _, commented := strings.Cut(line, "#")
 		line = strings.TrimSpace(line)
 		starts := firstOffset.MatchString(line)
@@ -57,14 +70,6 @@ func ReadHex(text []byte, whole func([]byte) bool) ([]Dump, error) {
 		return nil, errors.New("there is no hex to read")
 	}
 	return dumps, nil
-}
-
-// plainText drops a byte order mark, and makes UTF-16 and every kind of line end plain.
-func plainText(text []byte) string {
-	if bytes.HasPrefix(text, []byte{0xFF, 0xFE}) || bytes.HasPrefix(text, []byte{0xFE, 0xFF}) {
-		text = bytes.ReplaceAll(text[2:], []byte{0}, nil) // enough for the characters of hex
-	}
-	return strings.NewReplacer("\uFEFF", "", "\r\n", "\n", "\r", "\n").Replace(string(text))
 }
 
 func group(lines []Dump, whole func([]byte) bool) []Dump {

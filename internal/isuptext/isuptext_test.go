@@ -66,10 +66,7 @@ func TestEveryNumberHasALayout(t *testing.T) {
 	}
 }
 
-func whole(b []byte) bool {
-	s := hex.EncodeToString(b)
-	return s == "01000c0200028090" || s == "01001000"
-}
+func whole(b []byte) bool { return Whole(isup.ITU, b) }
 
 func TestReadHex(t *testing.T) {
 	const rel = "1:01000c0200028090 "

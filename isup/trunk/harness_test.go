@@ -47,6 +47,14 @@ func on(cic int, message string) string { return fmt.Sprintf("%02x%02x %s", cic&
 
 func compact(s string) string { return strings.ReplaceAll(s, " ", "") }
 
+func octets(s string) []byte {
+	b, err := hex.DecodeString(compact(s))
+	if err != nil {
+		panic(err)
+	}
+	return b
+}
+
 // A node is an exchange with an ISUP trunk, "far", whose calls come from and go to parties.
 type node struct {
 	t        testing.TB
@@ -208,11 +216,7 @@ func (b *bench) expect(want ...string) {
 }
 
 func (b *bench) receive(message string) {
-	data, err := hex.DecodeString(compact(message))
-	if err != nil {
-		b.t.Fatal(err)
-	}
-	b.user.Receive(mtp.Message{OPC: 200, DPC: 100, Service: mtp.ISUP, Data: data})
+	b.user.Receive(mtp.Message{OPC: 200, DPC: 100, Service: mtp.ISUP, Data: octets(message)})
 }
 
 func (b *bench) give(message string, want ...string) {

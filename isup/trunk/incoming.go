@@ -89,16 +89,15 @@ func (c *circuit) offer() {
 		return
 	}
 	setup, refusal := c.group.profile.Setup(&l.seizure.iam)
-	if refusal != 0 {
-		c.fail(refusal)
-		return
-	}
 	if medium, ok := isupmap.Fallback(&l.seizure.iam); ok {
 		l.medium = isup.Octets(isup.ParamTransmissionMediumUsed, byte(medium))
 	}
 	l.seizure = nil
 	c.enter(offered)
-	l.line.Send(setup)
+	l.line.Send(setup) // even if refused, so that the call's record has its numbers
+	if refusal != 0 {
+		c.fail(refusal)
+	}
 }
 
 // news is the part of a Progress that the far end need be told only once.

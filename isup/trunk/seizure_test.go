@@ -1,0 +1,308 @@
+package trunk
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"tandem/mapping"
+)
+
+// offeredTo checks the called number of the call that has gone on, or that none has.
+func (b *bench) offeredTo(want mapping.Called) {
+	b.t.Helper()
+	var got mapping.Called
+	b.loop.Do(func() {
+		if b.party != nil {
+			got = b.party.setup.Called
+		}
+	})
+	if got != want {
+		b.t.Fatalf("a call to %q, want %q", got, want)
+	}
+}
+
+const (
+	iam1632 = "01 00 2001 0a 03 02 00 04 0390 6123"
+	sam960  = "02 02 00 03 80 6900"
+	sam12   = "02 02 00 02 00 21"
+	sam3    = "02 02 00 02 80 03"
+	samST   = "02 02 00 02 80 0f"
+)
+
+func TestOverlap(t *testing.T) {
+	begin := func(b *bench) {
+		b.give(on(1, iam1632))
+		b.after(14 * time.Second)
+		b.give(on(1, sam960))
+		b.after(14 * time.Second)
+		b.give(on(1, sam12))
+	}
+	run(t, "ST", "overlap: {min_digits: 10}", func(b *bench) {
+		begin(b)
+		b.offeredTo("")
+		b.give(on(1, samST))
+		b.offeredTo("+44163296012")
+	})
+	run(t, "a full UK number", "overlap: {min_digits: 9}", func(b *bench) {
+		begin(b)
+		b.offeredTo("")
+		b.give(on(1, sam3))
+		b.offeredTo("+441632960123")
+		b.give(on(1, samST))
+		b.badInputs(0)
+		b.give(on(1, sam3))
+		b.badInputs(1)
+		b.is(1, offered)
+	})
+	for _, setting := range []string{"max_digits: 9", "complete: [118xxx, 01632 960xx]"} {
+		run(t, setting, "overlap: {min_digits: 8, "+setting+"}", func(b *bench) {
+			begin(b)
+			b.offeredTo("+44163296012")
+		})
+	}
+	run(t, "T10", "overlap: {min_digits: 9}", func(b *bench) {
+		begin(b)
+		b.after(3999 * time.Millisecond)
+		b.offeredTo("")
+		b.after(time.Millisecond)
+		b.offeredTo("+44163296012")
+	})
+	run(t, "T35, which an empty SAM does not restart", "overlap: {min_digits: 10}", func(b *bench) {
+		begin(b)
+		b.after(10 * time.Second)
+		b.give(on(1, "02 02 00 01 00"))
+		b.after(5*time.Second, on(1, ourREL(28)))
+		b.offeredTo("")
+	})
+	run(t, "too many digits", "overlap: {}", func(b *bench) {
+		b.give(on(1, iam1632))
+		b.give(on(1, "02 02 00 ff 00"+strings.Repeat("11", 254)), on(1, ourREL(28)))
+	})
+	run(t, "an emergency number waits for nothing", "overlap: {min_digits: 10}, request_cli: yes", func(b *bench) {
+		b.give(on(1, "01 00 2001 0a 03 02 00 03 0290 99"))
+		b.give(on(1, "02 02 00 02 80 09"))
+		b.offeredTo("999")
+	})
+	run(t, "en bloc unless set", "", func(b *bench) {
+		b.give(on(1, "01 00 2001 0a 03 02 00 07 0390 6123691032"))
+		b.offeredTo("+441632960123")
+	})
+}
+
+const (
+	iamCheck  = "01 04 2001 0a 03 02 00 07 0390 6123691032"
+	cotPassed = "05 01"
+	cotFailed = "05 00"
+)
+
+func (b *bench) looping(want int) {
+	b.t.Helper()
+	if b.loops != want {
+		b.t.Fatalf("%d loops, want %d", b.loops, want)
+	}
+}
+
+func TestContinuity(t *testing.T) {
+	for indicator, loops := range map[string]int{"04": 1, "08": 0} {
+		run(t, "passed "+indicator, "", func(b *bench) {
+			b.give(on(1, strings.Replace(iamCheck, "04", indicator, 1)))
+			b.looping(loops)
+			b.offeredTo("")
+			b.give(on(1, cotPassed))
+			b.looping(0)
+			b.offeredTo("+441632960123")
+			b.says(alerting, on(1, ourACM))
+			b.after(time.Hour)
+		})
+	}
+	run(t, "passed before the last digit", "overlap: {min_digits: 9}", func(b *bench) {
+		b.give(on(1, "01 04 2001 0a 03 02 00 04 0390 6123"))
+		b.give(on(1, cotPassed))
+		b.after(14 * time.Second)
+		b.give(on(1, "02 02 00 04 00 691032"))
+		b.offeredTo("+441632960123")
+	})
+	run(t, "T8", "", func(b *bench) {
+		b.give(on(1, iamCheck))
+		b.after(10*time.Second, on(1, ourREL(41)))
+		b.give(on(1, rlc))
+		b.atRest()
+	})
+	run(t, "failed twice, and then passed", "", func(b *bench) {
+		b.give(on(1, iamCheck))
+		b.give(on(1, cotFailed))
+		b.looping(0)
+		b.uses("out-of-service idle idle idle")
+		b.give(on(1, ccr))
+		b.looping(1)
+		b.give(on(1, cotFailed))
+		b.alarms("isup_continuity_failed: far circuit 1")
+		b.after(3 * time.Minute)
+		b.give(on(1, ccr))
+		b.give(on(1, rel), on(1, rlc))
+		b.offeredTo("")
+		b.atRest()
+	})
+	run(t, "T27", "", func(b *bench) {
+		b.give(on(1, iamCheck))
+		b.give(on(1, cotFailed))
+		b.after(4*time.Minute, on(1, rsc))
+	})
+	run(t, "T36", "", func(b *bench) {
+		b.give(on(1, ccr))
+		b.after(10*time.Second, on(1, rsc))
+		b.looping(0)
+	})
+}
+
+const (
+	iamNoCaller = "01 00 2001 0a 03 02 00 07 0390 6123691032"
+	inr         = "03 0100 00"
+)
+
+func TestInformation(t *testing.T) {
+	run(t, "a missing number is fetched", "request_cli: yes", func(b *bench) {
+		b.give(on(1, iamNoCaller), on(1, inr))
+		b.give(on(1, "04 8000 00"))
+		b.offeredTo("")
+		b.give(on(1, "04 0300 01 0a 07 0317 0297640010 00"))
+		if got := b.party.setup.CLI.Network; got.Number != "+442079460001" || got.Class != mapping.Restricted {
+			b.t.Errorf("%+v", got)
+		}
+	})
+	for name, reply := range map[string]string{"not available": "04 0100 00", "not understood": "2f 02 00 03 83e1 03"} {
+		run(t, name, "request_cli: yes", func(b *bench) {
+			b.give(on(1, iamNoCaller), on(1, inr))
+			b.give(on(1, reply))
+			b.offeredTo("+441632960123")
+		})
+	}
+	run(t, "T33", "request_cli: yes", func(b *bench) {
+		b.give(on(1, iamNoCaller), on(1, inr))
+		b.after(12*time.Second, on(1, ourREL(102)))
+	})
+	run(t, "a withheld number is not asked for, nor replaced", "request_cli: yes", func(b *bench) {
+		b.give(on(1, "01 04 2001 0a 03 02 09 07 0390 6123691032 0a 02 0317 00"))
+		b.give(on(1, "04 0300 01 0a 07 0313 0297640010 00"))
+		b.give(on(1, cotPassed))
+		if got := b.party.setup.CLI.Network; got.Class != mapping.Restricted {
+			b.t.Errorf("%+v", got)
+		}
+	})
+	for _, c := range []struct {
+		role  string
+		class mapping.Class
+		inf   string
+	}{
+		{"uk", mapping.Restricted, "04 2300 01 09 01 0a 0a 07 0317 0297640010 00"},
+		{"foreign", mapping.Available, "04 2300 01 09 01 0a 0a 08 0413 440297640010 00"},
+		{"foreign", mapping.Restricted, "04 2300 01 09 01 0a 0a 02 0417 00"},
+		{"foreign", mapping.Unavailable, "04 2100 01 09 01 0a 00"},
+	} {
+		run(t, "answered to "+c.role+" when "+c.class.String(), "", func(b *bench) {
+			b.do(func() { b.configure(c.role, "circuits: 1") })
+			b.loop.Do(func() { b.dial("+441632960123", c.class) })
+			b.sent = nil
+			b.give(on(1, "03 0900 00"), on(1, c.inf))
+		})
+	}
+	run(t, "services are declined", "", func(b *bench) {
+		b.talk(1)
+		b.give(on(1, "36 01 3b 01 01 00"), on(1, "37 01 3c 01 00 38 01 98 00"))
+		b.give(on(1, "1f 02 00"), on(1, "21 02 02 00 02 839d"))
+	})
+}
+
+const iamSegmented = "01 00 2001 0a 03 02 09 07 0390 6123691032 08 01 04 0a 07 0313 0297640010 00"
+
+func TestSegmentation(t *testing.T) {
+	run(t, "the SGM holds the Presentation Number", "", func(b *bench) {
+		b.give(on(1, iamSegmented))
+		b.offeredTo("")
+		b.give(on(1, "38 01 c0 08 06 0314 6123690020 00"))
+		if got := b.party.setup.CLI.Presentation; got.Number != "+441632960002" || got.Class != mapping.Restricted {
+			b.t.Errorf("%+v", got)
+		}
+	})
+	run(t, "T34", "", func(b *bench) {
+		b.give(on(1, iamSegmented))
+		b.after(2 * time.Second)
+		b.offeredTo("+441632960123")
+		b.give(on(1, "38 00"))
+		b.is(1, offered)
+	})
+	run(t, "a SAM ends the wait", "", func(b *bench) {
+		b.give(on(1, iamSegmented))
+		b.give(on(1, samST))
+		b.offeredTo("+441632960123")
+	})
+}
+
+func TestCompatibility(t *testing.T) {
+	with := func(params string) string { return "01 00 2001 0a 03 02 09 07 0390 6123691032 " + params + " 00" }
+	for name, c := range map[string]struct {
+		params string
+		want   []string
+		then   state
+	}{
+		"no instruction":       {"f0 01 00", []string{"2f 02 00 03 83e3 f0"}, offered},
+		"discard parameter":    {"f0 01 00 39 02 f090", nil, offered},
+		"cannot pass on":       {"f0 01 00 39 02 f0c4", []string{"2f 02 00 03 83e3 f0"}, offered},
+		"discard message":      {"f0 01 00 39 02 f088", nil, idle},
+		"discard and notify":   {"f0 01 00 39 02 f08c", []string{"2f 02 00 04 83ee f0 01"}, idle},
+		"release":              {"f0 01 00 39 02 f082", []string{"0c 02 00 03 83e3 f0"}, releasing},
+		"the severest wins":    {"f0 00 f1 00 f2 00 39 06 f094 f182 f28c", []string{"0c 02 00 03 83e3 f1"}, releasing},
+		"known, though unused": {"3f 02 0313 39 02 3f82", nil, offered},
+		"UK, on an ITU trunk":  {"fe 02 0000 39 02 fe82", []string{"0c 02 00 03 83e3 fe"}, releasing},
+	} {
+		run(t, name, "", func(b *bench) {
+			for i := range c.want {
+				c.want[i] = on(1, c.want[i])
+			}
+			b.give(on(1, with(c.params)), c.want...)
+			b.is(1, c.then)
+		})
+	}
+	run(t, "in backward messages", "", func(b *bench) {
+		b.call(on(1, ourIAM))
+		b.give(on(1, "06 1614 01 f0 00 00"), on(1, "2f 02 00 03 83e3 f0"))
+		b.give(on(1, "09 01 f0 00 39 02 f082 00"), on(1, "0c 02 00 03 83e3 f0"))
+		b.hears("Alerting", "Release 99")
+		b.give(on(1, "10 01 f0 00 39 02 f088 00"))
+		b.atRest()
+	})
+	run(t, "a REL is always obeyed", "", func(b *bench) {
+		b.talk(1)
+		b.give(on(1, "0c 02 04 02 8090 f0 00 39 02 f08c 00"), on(1, "10 01 12 03 83e3 f0 00"))
+		b.atRest()
+	})
+	run(t, "unknown messages", "", func(b *bench) {
+		b.give(on(2, "77 00"), on(2, "2f 02 00 03 83e1 77"))
+		b.talk(1)
+		b.give(on(1, "77 01 38 01 88 00"))
+		b.give(on(1, "77 01 38 01 8c 00"), on(1, "2f 02 00 03 83e1 77"))
+		b.give(on(1, "2f 02 04 02 83e1 f0 00 00"))
+		b.give(on(1, "31 0102"))
+		b.hears()
+		b.give(on(1, "41 01 38 01 82 00"), on(1, "0c 02 00 03 83e1 41"))
+		b.hears("Release 97")
+	})
+	run(t, "a format error gets no reply", "", func(b *bench) {
+		b.talk(1)
+		whole, cuts := compact(on(2, iam)), uint64(0)
+		for n := 0; n < len(whole); n, cuts = n+2, cuts+1 {
+			b.give(whole[:n])
+		}
+		b.give(on(1, "0c 02 00 09 8090"))
+		b.badInputs(cuts + 1)
+		b.uses("outgoing idle idle idle")
+	})
+	run(t, "an aborted circuit is reset, and no other", "", func(b *bench) {
+		b.talk(1)
+		b.talk(2)
+		b.do(func() { b.user.destinations[200].circuit(2).Abort() }, on(2, rsc))
+		b.hears("Release 41")
+		b.is(1, answered)
+	})
+}

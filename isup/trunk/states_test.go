@@ -1,0 +1,171 @@
+package trunk
+
+import (
+	"strings"
+	"testing"
+
+	"tandem/internal/media"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+// stalled is a media gateway that never answers.
+type stalled struct{ media.Static }
+
+func (s stalled) Open(int, func(isup.Cause)) media.Connection     { return s }
+func (stalled) Set(media.Settings, func(media.Local, isup.Cause)) {}
+func (stalled) Close(done func(*interwork.MediaStats))            { done(nil) }
+
+// reach brings circuit 1 into a state.
+func (b *bench) reach(s state) {
+	const settings = "circuits: 1-4, selection: ascending"
+	configure := func(more string) { b.do(func() { b.configure("uk", settings+more) }) }
+	switch s {
+	case idle, stateCount:
+	case awaitingSegment:
+		b.give(on(1, iamSegmented))
+	case awaitingDigits:
+		configure(", overlap: {min_digits: 10}")
+		b.give(on(1, iam1632))
+	case awaitingLastDigit:
+		configure(", overlap: {min_digits: 4}")
+		b.give(on(1, iam1632))
+	case awaitingInformation:
+		configure(", request_cli: yes")
+		b.give(on(1, iamNoCaller), on(1, inr))
+	case awaitingContinuity:
+		b.give(on(1, iamCheck))
+	case offered:
+		b.give(on(1, iam))
+	case addressComplete:
+		b.reach(offered)
+		b.says(alerting, on(1, ourACM))
+	case reserved:
+		b.gateway = stalled{}
+		configure("")
+		b.call()
+		b.gateway = b
+		configure("")
+	case awaitingACM:
+		b.call(on(1, ourIAM))
+	case awaitingAnswer:
+		b.reach(awaitingACM)
+		b.give(on(1, acm))
+	case answered:
+		b.talk(1)
+	case suspendedByUser:
+		b.talk(1)
+		b.give(on(1, "0d 00 00"))
+	case suspendedByNetwork:
+		b.talk(1)
+		b.give(on(1, "0d 01 00"))
+	case releasing:
+		b.talk(1)
+		b.says(hangUp, on(1, rel))
+	case resetting:
+		b.maintain(Reset, first, on(1, rsc))
+	case awaitingRecheck:
+		b.reach(awaitingContinuity)
+		b.give(on(1, cotFailed))
+	case looped:
+		b.give(on(1, ccr))
+	case unequipped:
+		b.give(on(1, ucic))
+	}
+	b.is(1, s)
+}
+
+// An outcome is what a message leads to, in some states: replies on circuit 1,
+// the state then, and whether the call is tried again on circuit 2.
+type outcome struct {
+	in      []state
+	replies string // parted by commas
+	then    state
+	repeat  bool
+}
+
+const unchanged = stateCount
+
+func TestEachMessageInEachState(t *testing.T) {
+	in := func(groups ...[]state) (all []state) {
+		for _, g := range groups {
+			all = append(all, g...)
+		}
+		return all
+	}
+	var (
+		beforeACM = []state{awaitingSegment, awaitingDigits, awaitingLastDigit, awaitingInformation, awaitingContinuity, offered}
+		afterACM  = []state{addressComplete, awaitingAnswer, answered, suspendedByUser, suspendedByNetwork}
+		seizing   = []state{reserved, awaitingACM}
+		checking  = []state{awaitingRecheck, looped}
+		clearing  = []state{releasing, resetting}
+	)
+	const cgb, cgba = "18 01 01 02 01 01", "1a 01 01 02 01 01"
+	// The last outcome of each is for all the states that are not named.
+	for name, c := range map[string]struct {
+		message  string
+		outcomes []outcome
+	}{
+		"RSC": {rsc, []outcome{{seizing, rlc, idle, true}, {[]state{resetting}, rlc, unchanged, false}, {nil, rlc, idle, false}}},
+		"REL": {rel, []outcome{{in(clearing, []state{reserved, unequipped}), rlc, unchanged, false}, {nil, rlc, idle, false}}},
+		"RLC": {rlc, []outcome{
+			{clearing, "", idle, false},
+			{[]state{awaitingACM}, ourREL(111), releasing, true},
+			{in(beforeACM, afterACM), ourREL(111), releasing, false},
+			{nil, "", unchanged, false},
+		}},
+		"BLO": {blo, []outcome{
+			{[]state{reserved}, bla, idle, true},
+			{[]state{awaitingACM}, bla + "," + ourREL(31), releasing, true},
+			{nil, bla, unchanged, false},
+		}},
+		"hardware CGB": {cgb, []outcome{{seizing, cgba, idle, true}, {[]state{resetting, unequipped}, cgba, unchanged, false}, {nil, cgba, idle, false}}},
+		"UCIC":         {ucic, []outcome{{seizing, "", unequipped, true}, {nil, "", unequipped, false}}},
+		"CFN":          {"2f 02 00 02 83e3", []outcome{{nil, "", unchanged, false}}},
+		"IAM": {iam, []outcome{
+			{[]state{idle, awaitingRecheck}, "", offered, false},
+			{[]state{reserved}, "", offered, true},
+			{in(beforeACM, []state{looped, unequipped}), rsc, resetting, false},
+			{nil, "", unchanged, false},
+		}},
+		"RES": {"0e 01 00", []outcome{
+			{[]state{suspendedByUser, suspendedByNetwork}, "", answered, false},
+			{seizing, rsc, resetting, true},
+			{in(beforeACM, checking, []state{idle, unequipped}), rsc, resetting, false},
+			{nil, "", unchanged, false},
+		}},
+	} {
+		for s := range stateCount {
+			want := c.outcomes[len(c.outcomes)-1]
+			for _, o := range c.outcomes {
+				for _, named := range o.in {
+					if named == s {
+						want = o
+					}
+				}
+			}
+			run(t, name+" when "+states[s].name, "", func(b *bench) { b.try(s, c.message, want) })
+		}
+	}
+}
+
+func (b *bench) try(s state, message string, want outcome) {
+	b.reach(s)
+	var replies []string
+	for reply := range strings.FieldsFuncSeq(want.replies, func(r rune) bool { return r == ',' }) {
+		replies = append(replies, on(1, reply))
+	}
+	if want.repeat {
+		replies = append(replies, on(2, ourIAM))
+	}
+	b.give(on(1, message), replies...)
+	if want.then == unchanged {
+		want.then = s
+	}
+	b.is(1, want.then)
+
+	// Whatever came of it, a reset leaves nothing behind.
+	b.maintain(Reset, nil, on(1, "17 01 01 03"))
+	b.give(on(1, "29 01 02 03 00"))
+	b.atRest()
+}
