@@ -49,8 +49,13 @@ var isupTimers = [...]timerRange{
 var idleTimers = []int{3, 24, 25, 26, 31, 32, 37, 38, 39}
 
 func (t *ISUPTimers) read(s *section) {
-	for i := range s.entries { // the standard writes T7
-		s.entries[i].name = strings.ToLower(s.entries[i].name)
+	seen := map[string]bool{}
+	for i, e := range s.entries { // the standard writes T7
+		name := strings.ToLower(e.name)
+		if seen[name] {
+			e.value.errorf("given twice; remove one")
+		}
+		s.entries[i].name, seen[name] = name, true
 	}
 	const shortest, longest = time.Millisecond, 24 * time.Hour
 	for n, r := range isupTimers {
