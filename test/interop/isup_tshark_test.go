@@ -147,7 +147,8 @@ func (w *isupWire) identities() {
 			"calling=2079460001 calling_party_nature_of_address_indicator=3 " + apri + "=0 screening_indicator=3 hop_counter=31"},
 		{isupToHome, 202, 0x15, "", "calling=2079460001 " + apri + "=1 screening_indicator=1"},
 		{isupToHome, 202, 0x13, "fe 02 0000", "calling=2079460001 " + apri + "=3 screening_indicator=3"},
-		{isupToHome, 202, 0x1f, "c0 08 06 0314 6123690020", "calling=2079460001 generic_number=1632960002 " + apri + "=3,1 " +
+		{isupToHome, 202, 0x1f, "c0 08 06 0314 6123690020", apri + "=1,1"},
+		{isupToHome, 202, 0x1f, "c0 08 06 0310 6123690020", "calling=2079460001 generic_number=1632960002 " + apri + "=3,0 " +
 			"number_qualifier_indicator=0x06 screening_indicator=3 screening_indicator_enhanced=0"},
 		{isupToHome, 202, 0x13, "13 02 1332 0b 07 0314 6123690030 28 07 0310 6123690040 fc 07 0313 6123690050 03 05 7103805032",
 			"redirecting=1632960003 original_called_number=1632960004 " + apri + "=0,1,0 redirection_counter=2 redirection_reason=3"},
