@@ -68,7 +68,7 @@ func (c *circuit) seized(iam *isup.Message) {
 // segment takes the rest of a segmented IAM (2.1.12).
 func (c *circuit) segment(sgm *isup.Message) {
 	for _, p := range sgm.Params {
-		if p.Code == isup.ParamGenericNumber || p.Code == isup.ParamAccessTransport {
+		if p.Code == isup.ParamGenericNumber || p.Code == isup.ParamUKPresentationNumber || p.Code == isup.ParamAccessTransport {
 			c.call.seizure.iam.Add(p)
 		}
 	}

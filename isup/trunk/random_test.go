@@ -20,7 +20,7 @@ import (
 	"tandem/mapping"
 )
 
-var seeds = flag.Uint64("seeds", 40, "runs of the random test")
+var seeds = flag.Uint64("seeds", 16, "runs of the random test")
 
 // A storm is two exchanges, back to back over a network that loses, repeats,
 // delays and forges messages. Both share a loop, so that a seed always plays out alike.

@@ -45,7 +45,7 @@ func (c *circuit) released(rel *isup.Message) {
 // circuit is free only once ours has been answered too (2.3.1 e).
 func (c *circuit) acknowledgeRelease(rel *isup.Message) {
 	if level, ok := rel.Octet(isup.ParamCongestionLevel); ok {
-		for _, g := range c.destination.groups {
+		for _, g := range c.groups {
 			g.exchangeCongested(level)
 		}
 	}
