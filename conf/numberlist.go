@@ -27,8 +27,10 @@ const (
 )
 
 var (
-	scientific = regexp.MustCompile(`^[+-]?\d+([.,]\d+)?[eE][+-]?\d+$`)
-	dated      = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d\d?:.*)?$`)
+	scientific   = regexp.MustCompile(`^[+-]?\d+([.,]\d+)?[eE][+-]?\d+$`)
+	decimalComma = regexp.MustCompile(`\b\d,\d+[eE][+-]?\d+`)
+	mistyped     = regexp.MustCompile(`^[+(0][\d ()-]{4}`)
+	dated        = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d\d?:.*)?$`)
 )
 
 func parsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
@@ -115,7 +117,7 @@ func (v value) readList(set *mapping.NumberSet, home mapping.CountryCode) {
 		case found:
 			begun = true
 		case first == "" || slices.Contains(titles, first): // a blank row, or a header again
-		case !begun && len(titles) < maxTitleRows && strings.ContainsFunc(first, unicode.IsLetter):
+		case !begun && len(titles) < maxTitleRows && isTitle(first):
 			titles = append(titles, first)
 		default:
 			_, err := parsePattern(first, home)
@@ -125,6 +127,11 @@ func (v value) readList(set *mapping.NumberSet, home mapping.CountryCode) {
 	if set.Len() == 0 && faults == 0 {
 		v.warnf("%s lists no numbers", path)
 	}
+}
+
+// isTitle tells words from a mistyped number.
+func isTitle(cell string) bool {
+	return strings.ContainsFunc(cell, unicode.IsLetter) && !mistyped.MatchString(cell)
 }
 
 // addRow adds a row's numbers. If it has none, first is its first cell with any text.
@@ -191,12 +198,16 @@ func looksLikeNumber(s string, leastDigits int) bool {
 func delimiter(text []byte) rune {
 	counts := map[byte]int{}
 	quoted := false
-	for _, b := range text[:min(len(text), 1<<16)] {
+	start := text[:min(len(text), 1<<16)]
+	for _, b := range start {
 		if quoted = quoted != (b == '"'); !quoted {
 			counts[b]++
 		}
 	}
 	best := byte(',')
+	if counts[best] == len(decimalComma.FindAll(start, -1)) {
+		best = ';'
+	}
 	for _, b := range []byte(";\t|") {
 		// A tie goes against the comma, which may be a decimal mark.
 		if counts[b] > 0 && counts[b] >= counts[best] {
