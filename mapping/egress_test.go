@@ -135,3 +135,15 @@ func TestTERM5NamesTheDivertingLine(t *testing.T) {
 		t.Errorf("a customer names a stranger as the diverting party: %+v", got)
 	}
 }
+
+func TestCategoryBDoesNotAssertAWithheldCallerToTheUntrusted(t *testing.T) {
+	from := &Policy{Reliable: true, Category: CategoryB}
+	for _, presented := range []Number{pn, ""} { // rows 18 and 14
+		d := decide(from, Identity{Line{Number: nn, Class: Available}, Line{Number: presented, Class: Restricted}})
+		for _, to := range []*Policy{{}, {Role: Customer, Service: Service{Display: TwoNumber}}} {
+			if got := to.ToSIP(d); got.Asserted != "" || got.From != "" {
+				t.Errorf("%v to role %v: %+v", d.SIP, to.Role, got)
+			}
+		}
+	}
+}

@@ -39,7 +39,7 @@ func (p *Policy) ToDisplay(d Decision) Delivery {
 		out.Shown = d.Network
 	}
 	if network := d.Network; !network.Number.InjectionOnly() &&
-		(service == Override || service == TwoNumber && network.Class == Available) {
+		(service == Override || service == TwoNumber && network.Class == Available && !d.Anonymous()) {
 		out.Network = network
 	}
 	if service == Override && out.Shown.Number == "" {

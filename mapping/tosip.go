@@ -88,8 +88,9 @@ func (p *Policy) ToSIP(d Decision) SIPIdentity {
 	case p.Trusted():
 		return out
 	}
-	// Rule NC2.
-	if d.Network.Class != Available {
+	// Rule NC2. Beside an anonymous From, even an Available Network Number is
+	// kept back: Table 6.5.1.1.2B would read it as Restricted.
+	if d.Network.Class != Available || d.Anonymous() {
 		out.Asserted = ""
 		out.Privacy &^= PrivacyID
 	}
