@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
 	"go.yaml.in/yaml/v4"
 
@@ -31,6 +32,12 @@ type Config struct {
 	Networks []*Network
 	Trunks   []*Trunk
 	Routes   []Route
+
+	Records Records
+	Trace   Trace
+	Log     Log
+	// DrainTimeout is how long calls may go on after the gateway is told to stop.
+	DrainTimeout time.Duration
 
 	// Warnings are about settings that are allowed but unusual.
 	Warnings []Problem
@@ -126,6 +133,11 @@ func (c *Config) read(s *section) {
 	c.Networks = readNetworks(s.get("ss7"))
 	c.readTrunks(s.need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
 	c.readRoutes(s.need("routes", "[{from: paris, to: core}]"))
+
+	s.get("records").section(c.Records.read)
+	c.Trace = c.readTrace(s.get("trace"))
+	s.get("log").section(c.Log.read)
+	c.DrainTimeout = s.get("drain_timeout").duration(30*time.Second, 0, 24*time.Hour)
 }
 
 func emergencyNumbers(v value, home mapping.CountryCode) []mapping.Called {

@@ -140,6 +140,7 @@ func (c *call) finish() {
 		return
 	}
 	c.state = finished
+	c.exchange.recorded++
 	c.timer.Stop()
 	if ended := c.exchange.options.Ended; ended != nil {
 		ended(&c.Record)

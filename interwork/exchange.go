@@ -38,8 +38,9 @@ type Exchange struct {
 	whole    gate
 	draining bool
 
-	calls  map[uint64]*call
-	lastID uint64
+	calls    map[uint64]*call
+	lastID   uint64
+	recorded uint64
 }
 
 // New returns an exchange, which must be configured before its first call.
@@ -91,6 +92,9 @@ func (x *Exchange) Trace(trunk *conf.Trunk, port *Port, p monitor.Packet) {
 
 // Active counts the calls in progress.
 func (x *Exchange) Active() int { return len(x.calls) }
+
+// Unrecorded counts the calls that Ended has yet to be told of.
+func (x *Exchange) Unrecorded() int { return int(x.lastID - x.recorded) }
 
 // ActiveOn counts the admitted calls that use a trunk, in either direction.
 func (x *Exchange) ActiveOn(trunk string) int {

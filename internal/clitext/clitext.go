@@ -1,0 +1,108 @@
+// Package clitext puts caller ID decisions into words, the same for call
+// records, the status page, the demonstration and explanations.
+package clitext
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+
+	"tandem/conf"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// Rule names the rule that made a decision: "NC1" for Table 6.5.1.2A, or "ORIG".
+func Rule(d mapping.Decision) string {
+	if d.Row == 0 {
+		return "ORIG"
+	}
+	return "NC1"
+}
+
+// EgressRule names the rule that limits what leaves on a trunk, if any does.
+func EgressRule(to *conf.Trunk) string {
+	switch {
+	case to == nil || to.CLI.Trusted():
+		return ""
+	case to.CLI.Role == mapping.Customer:
+		return "TERM"
+	default:
+		return "NC2"
+	}
+}
+
+// Reason gives a decision in one line, with no number in it. to may be nil.
+func Reason(d mapping.Decision, to *conf.Trunk) string {
+	text := "ND1439 ORIG rules"
+	if d.Row != 0 {
+		text = "ND1439 row " + strconv.Itoa(d.Row) + ", category " + d.Category.String()
+	}
+	text += " (" + d.SIP.String() + ", " + d.ISUP.String() + "): Network Number " + Treatment(d.OnNetwork, d.Network.Class) +
+		", Presentation Number " + Treatment(d.OnPresentation, d.Presentation.Class)
+	if d.Findings != 0 {
+		text += "; failed screening: " + strings.Join(d.Findings.Names(), ", ")
+	}
+	if rule := EgressRule(to); rule != "" {
+		text += "; then " + rule
+	}
+	return text
+}
+
+// Treatment says what was done with one number.
+func Treatment(a mapping.Action, c mapping.Class) string {
+	switch a {
+	case mapping.Passed:
+		return "passed as " + c.String()
+	case mapping.Injected:
+		return "supplied by us as " + c.String()
+	case mapping.ClassOnly:
+		return "only marked " + c.String()
+	default:
+		return "not carried"
+	}
+}
+
+// Line writes a number and its classification.
+func Line(l mapping.Line) string {
+	if l.Class == mapping.Unclassified && l.Number == "" {
+		return "none"
+	}
+	return cmp.Or(string(l.Number), "no number") + " " + l.Class.String()
+}
+
+// Identity writes both of a call's numbers.
+func Identity(id mapping.Identity) string {
+	return "network " + Line(id.Network) + ", presentation " + Line(id.Presentation)
+}
+
+// Departure returns the identity that leaves on a trunk, after rule NC2 or the
+// TERM rules. On SIP the two lines are P-Asserted-Identity and From.
+func Departure(to *conf.Trunk, d mapping.Decision) (out mapping.Identity) {
+	policy := &to.CLI
+	if to.Kind() == conf.KindISUP {
+		line := func(n isup.Number, sent bool) mapping.Line {
+			if !sent {
+				return mapping.Line{}
+			}
+			return policy.LineFromISUP(n)
+		}
+		id := policy.ToISUP(d)
+		return mapping.Identity{Network: line(id.Calling, id.HasCalling), Presentation: line(id.Generic, id.HasGeneric)}
+	}
+	if policy.Role == mapping.Customer {
+		delivery := policy.ToDisplay(d)
+		return mapping.Identity{Network: delivery.Network, Presentation: delivery.Shown}
+	}
+	id := policy.ToSIP(d)
+	if id.Asserted != "" {
+		out.Network = d.Network
+	}
+	switch out.Presentation.Number = id.From; {
+	case d.Anonymous():
+		out.Presentation.Class = mapping.Restricted
+	case id.From != "":
+		out.Presentation.Class = mapping.Available
+	}
+	return out
+}
