@@ -26,7 +26,10 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
 	root.AddCommand(
+		runCommand(),
 		checkCommand(),
+		demoCommand(),
+		simCommand(),
 	)
 	return root
 }

@@ -1,0 +1,23 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"tandem/internal/demo"
+)
+
+func demoCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "demo",
+		Short: "Run calls through a gateway on loopback, and show their caller ID",
+		Long: `Start a gateway, an ISUP exchange and SIP peers on loopback, and place available,
+withheld and unavailable calls both ways. It fails if any caller ID is wrong.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
+			return demo.Run(cmd.Context(), cmd.OutOrStdout(), log)
+		},
+	}
+}

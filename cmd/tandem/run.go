@@ -1,0 +1,70 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"tandem/conf"
+	"tandem/internal/gateway"
+)
+
+func runCommand() *cobra.Command {
+	var file string
+	cmd := &cobra.Command{
+		Use:   "run -c FILE",
+		Short: "Run the gateway",
+		Long: `Run the gateway. SIGHUP reloads the configuration. SIGTERM or Ctrl-C refuses new
+calls, waits up to drain_timeout for the others, and releases what is left; a
+second one cuts the wait short.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			signals := make(chan os.Signal, 4)
+			signal.Notify(signals, syscall.SIGHUP, syscall.SIGINT, syscall.SIGTERM)
+			defer signal.Stop(signals)
+			// A log reader that goes away must not take the calls with it.
+			signal.Ignore(syscall.SIGPIPE)
+			c, err := loadConfig(file)
+			if err != nil {
+				return err
+			}
+			return run(c, cmd.ErrOrStderr(), signals)
+		},
+	}
+	configFlag(cmd, &file)
+	return cmd
+}
+
+func run(c *conf.Config, stderr io.Writer, signals <-chan os.Signal) error {
+	logs := gateway.NewLog(stderr, c.Log)
+	defer logs.Close()
+	g := gateway.New(c, logs.Logger)
+	defer g.Close()
+	g.OnReload(logs.Reload)
+	if err := g.Start(); err != nil {
+		return err
+	}
+	for _, e := range g.SIP.Endpoints() {
+		logs.Info("listening for SIP", "transport", e.Transport, "address", e.Address)
+	}
+	logs.Info("gateway started", "trunks", len(c.Trunks), "routes", len(c.Routes))
+
+	for <-signals == syscall.SIGHUP {
+		_ = g.Reload() // it logs the outcome
+	}
+	ctx, hurry := context.WithTimeout(context.Background(), g.Config().DrainTimeout)
+	defer hurry()
+	go func() {
+		for <-signals == syscall.SIGHUP {
+			logs.Warn("not reloading while stopping")
+		}
+		hurry()
+	}()
+	g.Shutdown(ctx)
+	logs.Info("gateway stopped")
+	return nil
+}

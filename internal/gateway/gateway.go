@@ -1,0 +1,132 @@
+// Package gateway wires the parts into a running node, and takes it through
+// start, reload, drain and stop.
+package gateway
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/clitext"
+	"tandem/internal/loop"
+	"tandem/internal/monitor"
+	"tandem/internal/records"
+	"tandem/internal/trace"
+	"tandem/interwork"
+	"tandem/sip"
+)
+
+// A Gateway is one node. Its methods are called from outside its loop, and
+// those of its parts from inside, except where they say otherwise.
+type Gateway struct {
+	Started  time.Time
+	Loop     *loop.Loop
+	Monitor  *monitor.Monitor
+	Exchange *interwork.Exchange
+	SIP      *sip.Stack
+	Networks []*Network
+	Recorder *records.Recorder
+	Tracer   *trace.Tracer
+
+	media     *mediaGateways
+	config    atomic.Pointer[conf.Config]
+	observers []func(*interwork.Record)
+
+	changing  sync.Mutex // one reload or stop at a time
+	reloaders []Reloader
+	closers   []func() // run last first
+	closed    bool
+}
+
+// New returns a gateway that has opened nothing yet. It must be closed.
+func New(c *conf.Config, log *slog.Logger) *Gateway {
+	g := &Gateway{Started: time.Now(), Loop: loop.New(log), Monitor: monitor.New(log)}
+	g.config.Store(c)
+	g.Recorder, g.Tracer = records.New(g.Monitor, g.Run()), trace.New(g.Monitor)
+	g.closers = []func(){g.Recorder.Close, g.Tracer.Close, g.Loop.Close}
+	g.observers = []func(*interwork.Record){g.Recorder.Add, g.Tracer.Ended, g.logCall}
+	g.Exchange = interwork.New(interwork.Options{
+		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced,
+		Ended: func(r *interwork.Record) {
+			for _, observe := range g.observers {
+				observe(r)
+			}
+		},
+	})
+	g.media = newMediaGateways(g)
+	for _, n := range c.Networks {
+		g.Networks = append(g.Networks, g.newNetwork(n))
+	}
+	return g
+}
+
+// Run names this run of the gateway in call records.
+func (g *Gateway) Run() string { return g.Started.UTC().Format("20060102T150405.000Z") }
+
+// Config returns the configuration in force.
+func (g *Gateway) Config() *conf.Config { return g.config.Load() }
+
+// Observe has each ended call given to f, inside the loop. It is called before Start.
+func (g *Gateway) Observe(f func(*interwork.Record)) { g.observers = append(g.observers, f) }
+
+// Start opens the sockets and begins to take calls. It does not wait for links.
+func (g *Gateway) Start() (err error) {
+	g.changing.Lock()
+	defer g.changing.Unlock()
+	c := g.Config()
+	if g.SIP, err = sip.Listen(c, sip.Options{Loop: g.Loop, Monitor: g.Monitor, Exchange: g.Exchange}); err != nil {
+		return err
+	}
+	g.closers = append(g.closers, g.media.close, g.SIP.Close)
+	if err := g.apply(c); err != nil {
+		return err
+	}
+	for _, n := range g.Networks {
+		g.closers = append(g.closers, n.Links.Close)
+		if err := n.Links.Start(); err != nil {
+			return fmt.Errorf("ss7 network %s: %w", n.Name, err)
+		}
+	}
+	g.SIP.Start()
+	return nil
+}
+
+// Ready reports whether a trunk could take a call now. It is called inside the loop.
+func (g *Gateway) Ready(t *conf.Trunk) bool {
+	if t.ISUP != nil {
+		return g.Network(t.ISUP.Network.Name).ISUP.Ready(t.Name)
+	}
+	return slices.ContainsFunc(g.SIP.Peers(), func(p sip.PeerStatus) bool {
+		return p.Trunk == t.Name && (p.State == sip.PeerUp || p.State == sip.PeerAvoided)
+	})
+}
+
+func (g *Gateway) trunk(t *conf.Trunk) interwork.Trunk {
+	if t.ISUP != nil {
+		return g.Network(t.ISUP.Network.Name).ISUP
+	}
+	return g.SIP
+}
+
+// Close stops at once, releasing no call. See Shutdown.
+func (g *Gateway) Close() {
+	g.changing.Lock()
+	defer g.changing.Unlock()
+	for _, closer := range slices.Backward(g.closers) {
+		closer()
+	}
+	g.closers, g.closed = nil, true
+}
+
+func (g *Gateway) logCall(r *interwork.Record) {
+	if log := g.Monitor.Log; log.Enabled(context.Background(), slog.LevelDebug) {
+		c := records.Describe(r, "")
+		log.Debug("call ended", "call", c.ID, "from", c.In.Trunk, "to", c.Out.Trunk, "called", c.Called,
+			"result", c.Result, "cause", int(c.Cause), "cli", clitext.Reason(r.CLI, r.Out.Trunk))
+	}
+}

@@ -1,0 +1,90 @@
+package gateway
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+
+	"tandem/conf"
+	"tandem/internal/monitor"
+	"tandem/interwork"
+)
+
+// AlarmReload stands from a refused reload until one succeeds.
+const AlarmReload monitor.AlarmKind = "reload_failed"
+
+// A Reloader checks that it can take a configuration, and returns how to take
+// it. commit is called only if every part agrees.
+type Reloader func(*conf.Config) (commit func(), err error)
+
+// OnReload adds a part that has settings of its own. It is called before Start,
+// which gives it the first configuration.
+func (g *Gateway) OnReload(r Reloader) { g.reloaders = append(g.reloaders, r) }
+
+// Reload reads the configuration file again, and applies it with calls up. On
+// an error the old configuration stays in force.
+func (g *Gateway) Reload() error {
+	g.changing.Lock()
+	defer g.changing.Unlock()
+	if g.closed {
+		return errors.New("the gateway has stopped")
+	}
+	file := g.Config().File
+	c, err := conf.Load(file)
+	if err == nil {
+		err = g.apply(c)
+	}
+	g.Monitor.Clear(AlarmReload, file)
+	if err != nil {
+		g.Monitor.Raise(AlarmReload, file, "the old configuration stays in force: "+err.Error())
+		return err
+	}
+	g.Monitor.Log.Info("configuration reloaded", "file", file, "trunks", len(c.Trunks), "routes", len(c.Routes))
+	return nil
+}
+
+func (g *Gateway) apply(c *conf.Config) error {
+	if !reflect.DeepEqual(c.Networks, g.Config().Networks) {
+		return fmt.Errorf("%s: the ss7 section has changed, which needs a restart", c.File)
+	}
+	if err := g.SIP.Check(c); err != nil {
+		return fmt.Errorf("%s: %w", c.File, err)
+	}
+	commitRecords, err := g.Recorder.Prepare(c.Records)
+	if err != nil {
+		return err
+	}
+	commits := []func(){commitRecords}
+	for _, prepare := range g.reloaders {
+		commit, err := prepare(c)
+		if err != nil {
+			return err
+		}
+		commits = append(commits, commit)
+	}
+	if err := g.media.prepare(c); err != nil {
+		return err
+	}
+	// This takes effect if it succeeds, so it is the last that can fail.
+	if err := g.Tracer.Configure(c.Trace); err != nil {
+		return err
+	}
+
+	for _, commit := range commits {
+		commit()
+	}
+	plan := interwork.NewPlan(c)
+	g.Loop.Do(func() {
+		g.config.Store(c)
+		g.Exchange.Configure(plan, g.trunk)
+		g.SIP.Configure(c)
+		for _, n := range g.Networks {
+			n.configure(c)
+		}
+		g.media.configure(c)
+	})
+	for _, w := range c.Warnings {
+		g.Monitor.Log.Warn("unusual setting", "detail", w.String())
+	}
+	return nil
+}
