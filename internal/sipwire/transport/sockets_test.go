@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -16,7 +17,7 @@ import (
 	"tandem/internal/monitor"
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
-	. "tandem/internal/sipwire/transport" //nolint:revive,staticcheck // outside the package only because siptest imports it
+	. "tandem/internal/sipwire/transport" //nolint:revive // outside the package only because siptest imports it
 )
 
 const patience = 20 * time.Second
@@ -171,7 +172,7 @@ func TestStrangersLeaveNoState(t *testing.T) {
 	if got := exchange(t, udp.dial("127.0.0.2"), request(1)); got != "SIP/2.0 403 Forbidden" {
 		t.Errorf("UDP: %q", got)
 	}
-	if _, err := tcp.dial("127.0.0.2").Read(make([]byte, 1)); err != io.EOF {
+	if _, err := tcp.dial("127.0.0.2").Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 		t.Errorf("TCP: %v", err)
 	}
 	if len(udp.arrivals) != 0 || udp.Remembered() != 0 || tcp.Remembered() != 0 {

@@ -18,7 +18,8 @@ import (
 const (
 	dialLimit  = 4 * time.Second
 	slowLimit  = 10 * time.Second // for a handshake, a write, or the rest of a message
-	idleLimit  = 15 * time.Minute // with nothing received
+	idleLimit  = 17 * time.Minute // with nothing sent or received; longer than the usual session refresh
+	deadLimit  = 30 * time.Second // for TCP's own acknowledgement of what we send
 	drainLimit = time.Second      // to send what is queued before closing
 	maxQueued  = 4 << 20          // bytes waiting to be written
 	readBuffer = 8 << 10          // to begin with; it grows to hold a message
@@ -45,6 +46,7 @@ type stream struct {
 	mu       sync.Mutex
 	queue    []byte
 	failures []func() // of the messages in queue
+	sent     time.Time
 	draining bool
 }
 
@@ -72,7 +74,7 @@ func (c *stream) enqueue(data []byte, failed func()) bool {
 		c.abort()
 		return false
 	}
-	c.queue = append(c.queue, data...)
+	c.queue, c.sent = append(c.queue, data...), time.Now()
 	if failed != nil {
 		c.failures = append(c.failures, failed)
 	}
@@ -89,6 +91,12 @@ func (c *stream) drain() {
 		time.AfterFunc(drainLimit, c.abort)
 		c.signal()
 	}
+}
+
+func (c *stream) lastSent() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.sent
 }
 
 func (c *stream) signal() {
@@ -131,6 +139,7 @@ func (c *stream) connect() error {
 		c.conn = conn
 	}
 	plain := c.conn
+	limitRetransmission(plain, deadLimit)
 	context.AfterFunc(c.ctx, func() { plain.Close() })
 	if c.flow.Protocol == TLS {
 		return c.secure()
@@ -190,12 +199,10 @@ func (c *stream) readMessages() error {
 		in       = inbound{stream: c}
 		buf      = make([]byte, readBuffer)
 		held     int // bytes of an unfinished message at the start of buf
-		deadline time.Time
+		deadline = time.Now().Add(idleLimit)
 	)
 	for {
-		if held == 0 {
-			deadline = time.Now().Add(idleLimit)
-		} else if held == len(buf) {
+		if held == len(buf) {
 			buf = append(buf, make([]byte, len(buf))...)
 		}
 		_ = c.conn.SetReadDeadline(deadline)
@@ -206,8 +213,15 @@ func (c *stream) readMessages() error {
 			return fault
 		case len(rest) > 0 && errors.Is(err, os.ErrDeadlineExceeded):
 			return errSlow
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			// The response to a request that we have just sent must not be cut off.
+			if deadline = c.lastSent().Add(idleLimit); !deadline.After(time.Now()) {
+				return err
+			}
 		case err != nil:
 			return err
+		case len(rest) == 0:
+			deadline = time.Now().Add(idleLimit)
 		case held == 0 || len(rest) < held+n: // rest is the start of a new message
 			deadline = time.Now().Add(slowLimit)
 		}

@@ -49,8 +49,8 @@ func TestIdleAndSlowConnectionsAreClosed(t *testing.T) {
 		pieces   []string // sent four seconds apart
 		want     time.Duration
 	}{
-		"silent":            {TCP, nil, 15 * time.Minute},
-		"idle after use":    {TCP, []string{options[:9], options[9:]}, 15*time.Minute + 4*time.Second},
+		"silent":            {TCP, nil, 17 * time.Minute},
+		"idle after use":    {TCP, []string{options[:9], options[9:]}, 17*time.Minute + 4*time.Second},
 		"dripping":          {TCP, []string{"O", "P", "T"}, 10 * time.Second},
 		"stalled in second": {TCP, []string{options[:9], options[9:] + "O"}, 14 * time.Second},
 		"no handshake":      {TLS, nil, 10 * time.Second},
@@ -69,6 +69,19 @@ func TestIdleAndSlowConnectionsAreClosed(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSendingKeepsAConnectionOpen(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := unbound(t)
+		conn, f := pipe(s, TCP, 1, 1)
+		time.Sleep(idleLimit - time.Millisecond)
+		s.Send(f, []byte(options), nil)
+		sent := time.Now()
+		if got, _ := io.ReadAll(conn); string(got) != options || time.Since(sent) != idleLimit {
+			t.Errorf("closed %v after %q", time.Since(sent), got)
+		}
+	})
 }
 
 func TestPeerThatStopsReadingBlocksNobody(t *testing.T) {
