@@ -19,8 +19,8 @@ const audio = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt
 type Phone struct {
 	// Gateway is where requests go.
 	Gateway netip.AddrPort
-	// SDP is its offer and its answer.
-	SDP string
+	// SDP is its offer and its answer, or any other body if BodyType says so.
+	SDP, BodyType string
 	// Heard holds every message read so far, once each.
 	Heard []string
 
@@ -35,7 +35,7 @@ func Listen() (*Phone, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Phone{conn: conn, SDP: audio, buffer: make([]byte, sipwire.MaxSize)}, nil
+	return &Phone{conn: conn, SDP: audio, BodyType: "application/sdp", buffer: make([]byte, sipwire.MaxSize)}, nil
 }
 
 // Close closes the socket.
@@ -72,7 +72,7 @@ func (p *Phone) take(ctx context.Context, what string, match func(*sipwire.Messa
 
 func (p *Phone) send(head []string, body string) {
 	if body != "" {
-		head = append(head, "Content-Type: application/sdp")
+		head = append(head, "Content-Type: "+p.BodyType)
 	}
 	head = append(head, "Contact: <sip:"+p.Addr()+">", fmt.Sprint("Content-Length: ", len(body)), "", body)
 	// A failure shows as the wait that follows it.

@@ -107,17 +107,23 @@ func (g *Gateway) Await(what string, ready func() bool) {
 	})
 }
 
-// AwaitIdle waits until every circuit is in service and idle, and no call or dialog is left.
+// CircuitsIdle reports whether every trunk is ready, and every circuit in service
+// and idle. It is called inside the loop.
+func (g *Gateway) CircuitsIdle() bool {
+	for _, t := range g.Config().Trunks {
+		if !g.Ready(t) || t.ISUP != nil && slices.ContainsFunc(g.Network(t.ISUP.Network.Name).ISUP.Circuits(t.Name),
+			func(c trunk.CircuitStatus) bool { return c.Use != trunk.Idle }) {
+			return false
+		}
+	}
+	return true
+}
+
+// AwaitIdle waits until the circuits are idle, and no call or dialog is left.
 func (g *Gateway) AwaitIdle() {
 	g.t.Helper()
 	g.Await("the gateway to be idle", func() bool {
-		for _, t := range g.Config().Trunks {
-			if !g.Ready(t) || t.ISUP != nil && slices.ContainsFunc(g.Network(t.ISUP.Network.Name).ISUP.Circuits(t.Name),
-				func(c trunk.CircuitStatus) bool { return c.Use != trunk.Idle }) {
-				return false
-			}
-		}
-		return g.Exchange.Unrecorded() == 0 && g.SIP.Counts().Dialogs == 0
+		return g.CircuitsIdle() && g.Exchange.Unrecorded() == 0 && g.SIP.Counts().Dialogs == 0
 	})
 }
 

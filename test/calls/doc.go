@@ -1,0 +1,2 @@
+// Package calls tests whole calls through a real gateway, on loopback sockets.
+package calls
