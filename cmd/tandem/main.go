@@ -30,6 +30,7 @@ func rootCommand() *cobra.Command {
 		checkCommand(),
 		decodeCommand(),
 		demoCommand(),
+		explainCommand(),
 		simCommand(),
 	)
 	return root

@@ -3,6 +3,7 @@ package records
 import (
 	"time"
 
+	"tandem/conf"
 	"tandem/internal/clitext"
 	"tandem/interwork"
 	"tandem/isup"
@@ -155,7 +156,11 @@ func Describe(r *interwork.Record, run string) Call {
 		c.Tried = append(c.Tried, Attempt(a))
 	}
 	if r.Decided {
-		c.CLI = describeCLI(r)
+		var to *conf.Trunk
+		if !r.Sent.IsZero() {
+			to = r.Out.Trunk
+		}
+		c.CLI = DescribeCLI(r.Caller, r.CLI, to)
 	}
 	if d := r.Diversion; d.Count > 0 {
 		c.Diversion = Diversion{d.Count, line(d.Original), line(d.Last)}
@@ -169,17 +174,17 @@ func Describe(r *interwork.Record, run string) Call {
 	return c
 }
 
-func describeCLI(r *interwork.Record) CLI {
-	d := r.CLI
+// DescribeCLI returns a call's identities and rule. to is nil if it did not leave.
+func DescribeCLI(caller mapping.Caller, d mapping.Decision, to *conf.Trunk) CLI {
 	cli := CLI{
-		In: identity(r.Caller.Identity), Decided: identity(d.Identity),
+		In: identity(caller.Identity), Decided: identity(d.Identity),
 		Rule: clitext.Rule(d), Row: d.Row, SIPForm: d.SIP.String(), ISUPForm: d.ISUP.String(),
 		Screening: d.Findings.Names(),
 	}
 	if d.Row != 0 {
 		cli.Category = d.Category.String()
 	}
-	if to := r.Out.Trunk; to != nil && !r.Sent.IsZero() {
+	if to != nil {
 		cli.Out, cli.EgressRule = identity(clitext.Departure(to, d)), clitext.EgressRule(to)
 	}
 	return cli

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"tandem/internal/explain"
+	"tandem/internal/textfile"
+)
+
+func explainCommand() *cobra.Command {
+	var file, from, to string
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "explain HEX|FILE",
+		Short: "Show what would happen to one call's caller ID, and why",
+		Long: `Show each step of the caller ID rules for an IAM in hex, or an INVITE in a file
+(- is standard input), and the headers or parameters that would leave.
+
+Name two trunks of a configuration, or only --from to let its routes choose. With
+no configuration, the other flags describe the two trunks.`,
+		Example: `  tandem explain -c tandem.yaml --from paris --to core invite.txt
+  tandem explain --reliable --to-role customer 0100010020000a03020907031061236910320a070317612369001000`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	configFlag(cmd, &file)
+	cmd.Flags().StringVar(&from, "from", "", "the `TRUNK` on which the call arrives")
+	cmd.Flags().StringVar(&to, "to", "", "the `TRUNK` on which it leaves")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	policy := addPolicyFlags(cmd.Flags())
+	cmd.Flags().SortFlags = false
+
+	explainCall := func(m explain.Message) (*explain.Explanation, error) {
+		switch given := policy.given(); {
+		case file == "" && from+to != "":
+			return nil, errors.New("--from and --to name trunks of a configuration; add -c FILE")
+		case file == "":
+			return policy.explain(m)
+		case given != "":
+			return nil, fmt.Errorf("with -c the trunks have their own policies; remove --%s", given)
+		case from == "":
+			return nil, errors.New("name the trunk on which the call arrives with --from")
+		}
+		c, err := loadConfig(file)
+		if err != nil {
+			return nil, err
+		}
+		return explain.Named(c, from, to, m)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		m, err := readCallMessage(strings.Join(args, " "), cmd.InOrStdin())
+		if err != nil {
+			return err
+		}
+		e, err := explainCall(m)
+		if err != nil {
+			return err
+		}
+		if !asJSON {
+			_, err = fmt.Fprint(cmd.OutOrStdout(), e)
+			return err
+		}
+		out := json.NewEncoder(cmd.OutOrStdout())
+		out.SetEscapeHTML(false)
+		out.SetIndent("", "  ")
+		return out.Encode(e)
+	}
+	return cmd
+}
+
+func readCallMessage(name string, stdin io.Reader) (m explain.Message, err error) {
+	var raw []byte
+	if name == "-" {
+		raw, err = io.ReadAll(io.LimitReader(stdin, explain.MaxInput+1))
+	} else if _, missing := os.Stat(name); missing == nil {
+		raw, err = textfile.ReadRaw(name, explain.MaxInput)
+	} else {
+		if m, err = explain.Read([]byte(name)); err != nil {
+			err = fmt.Errorf("%.40q is not a file, and as a message it is %w", name, err)
+		}
+		return m, err
+	}
+	if err != nil {
+		return m, err
+	}
+	if m, err = explain.Read(raw); err != nil {
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	return m, err
+}
