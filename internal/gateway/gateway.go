@@ -37,6 +37,8 @@ type Gateway struct {
 	config    atomic.Pointer[conf.Config]
 	observers []func(*interwork.Record)
 
+	reloadsDone, reloadsFailed atomic.Uint64
+
 	changing  sync.Mutex // one reload or stop at a time
 	reloaders []Reloader
 	closers   []func() // run last first

@@ -36,11 +36,18 @@ func (g *Gateway) Reload() error {
 	}
 	g.Monitor.Clear(AlarmReload, file)
 	if err != nil {
+		g.reloadsFailed.Add(1)
 		g.Monitor.Raise(AlarmReload, file, "the old configuration stays in force: "+err.Error())
 		return err
 	}
+	g.reloadsDone.Add(1)
 	g.Monitor.Log.Info("configuration reloaded", "file", file, "trunks", len(c.Trunks), "routes", len(c.Routes))
 	return nil
+}
+
+// Reloads counts the reloads so far. It is safe from any goroutine.
+func (g *Gateway) Reloads() (succeeded, failed uint64) {
+	return g.reloadsDone.Load(), g.reloadsFailed.Load()
 }
 
 func (g *Gateway) apply(c *conf.Config) error {
