@@ -37,6 +37,9 @@ type Options struct {
 	Ring      time.Duration // from an automatic ACM to its ANM
 	Reject    isup.Cause    // if set, the automatic reply to an IAM is REL
 
+	// Grace lengthens each of a scenario's waits for a message, for a slow machine.
+	Grace time.Duration
+
 	// Observe sees each message as it passes. It must not call the exchange.
 	Observe func(Event)
 	Log     *slog.Logger // optional

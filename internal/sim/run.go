@@ -66,6 +66,9 @@ func (x *Exchange) Run(ctx context.Context, t Test) error {
 var errTimeUp = errors.New("time is up")
 
 func (r *run) step(ctx context.Context, s step) error {
+	if s.action == expect || s.action == linkUp {
+		s.time += r.options.Grace
+	}
 	limited, cancel := context.WithTimeoutCause(ctx, s.time, errTimeUp)
 	defer cancel()
 	switch s.action {

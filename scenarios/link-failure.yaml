@@ -1,0 +1,51 @@
+# Loss of the signalling link, against the switch of gateway/tandem.yaml. When the
+# link returns Tandem queries the circuits of its answered calls; another switch may not.
+version: 1
+tests:
+  - name: An answered call outlives a link failure
+    steps:
+      - {send: IAM, circuit: 1, called: 01632 960100, calling: 020 7946 0001}
+      - {expect: IAM, circuit: out}
+      - {send: CON}
+      - {expect: CON, circuit: 1}
+      - {link: down}
+      - {link: up}
+      - {expect: CQM, circuit: 1, range: 0}
+      - {send: CQR, range: 0, states: "08"}
+      - {expect: CQM, circuit: out, range: 0}
+      - {send: CQR, range: 0, states: "04"}
+      - {expect: nothing, for: 300ms}
+      - {send: REL, circuit: 1, cause: 16}
+      - {expect: RLC}
+      - {expect: REL, circuit: out, cause: 16}
+      - {send: RLC}
+
+  - name: A call that we dropped during a link failure is released
+    steps:
+      - {send: IAM, circuit: 1, called: 01632 960100, calling: 020 7946 0001}
+      - {expect: IAM, circuit: out}
+      - {send: CON}
+      - {expect: CON, circuit: 1}
+      - {link: down}
+      - {link: up}
+      - {expect: CQM, circuit: out}
+      - {send: CQR, range: 0, states: "04"}
+      - {expect: CQM, circuit: 1}
+      - {send: CQR, range: 0, states: 0c}
+      - {expect: REL}
+      - {send: RLC}
+      - {expect: REL, circuit: out}
+      - {send: RLC}
+
+  - name: A ringing call is released, and its RELs are sent when the link returns
+    steps:
+      - {send: IAM, circuit: 1, called: 01632 960100, calling: 020 7946 0001}
+      - {expect: IAM, circuit: out}
+      - {send: ACM}
+      - {expect: ACM, circuit: 1}
+      - {link: down}
+      - {link: up}
+      - {expect: REL}
+      - {send: RLC}
+      - {expect: REL, circuit: out}
+      - {send: RLC}
