@@ -20,6 +20,7 @@
  *
  * Releases and resets are acknowledged unasked.
  */
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -59,7 +60,12 @@ int __wrap_mtp3_transmit(struct ss7 *s, unsigned char service, struct label labe
 	return 0;
 }
 
-static void note(struct ss7 *s, char *text) { printf("note %.*s\n", (int)strcspn(text, "\n"), text); }
+/* Passes on libss7's remarks, but not the octet dumps that follow some of them. */
+static void note(struct ss7 *s, char *text)
+{
+	if (isalpha((unsigned char)text[0]))
+		printf("note %.*s\n", (int)strcspn(text, "\n"), text);
+}
 
 static void not_in_service(struct ss7 *s, int cic, unsigned dpc) { printf("note circuit %d is not in service\n", cic); }
 
