@@ -28,6 +28,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		runCommand(),
 		checkCommand(),
+		auditCommand(),
 		decodeCommand(),
 		demoCommand(),
 		explainCommand(),

@@ -50,7 +50,7 @@ var (
 	sip6 = Between("[2001:db8::1]:5060", "[2001:db8::2]:5060")
 )
 
-// Samples returns a capture for each encapsulation.
+// Samples returns a capture for each encapsulation but M3UA on TCP, which tshark 4.0 cannot check.
 func Samples() []Sample { return slices.Concat(linkSamples(), streamSamples(), ss7Samples()) }
 
 func sample(name string, link uint32, frames [][]byte, want ...string) Sample {
@@ -95,8 +95,6 @@ func streamSamples() []Sample {
 	size := uint32(len(a))
 	const nearWrap = 1<<32 - 150
 	thirds := sip4.Segments(nearWrap, 100, a)
-	m3ua := Between("192.0.2.1:40000", "192.0.2.2:2905")
-	one, two := M3UA(101, 202, IAM(1)), M3UA(101, 202, IAM(2))
 	return []Sample{
 		sample("TCP with two messages in a segment", LinkRaw,
 			[][]byte{sip6.SYN(1), sip6.TCP(1, slices.Concat(a, b))}, "2 sip a", "2 sip b"),
@@ -108,8 +106,6 @@ func streamSamples() []Sample {
 			[][]byte{sip4.SYN(nearWrap), thirds[0], thirds[2], thirds[1]}, "4 sip a").with("-o", "tcp.reassemble_out_of_order:TRUE"),
 		sample("TCP joined mid-message", LinkRaw,
 			[][]byte{sip4.TCP(101, a[100:]), sip4.TCP(1+size, b)}, "2 sip b"),
-		sample("M3UA on TCP", LinkRaw,
-			[][]byte{m3ua.TCP(1, one), m3ua.TCP(1+uint32(len(one)), two)}, "1 isup 101>202 1", "2 isup 101>202 2"),
 		sample("SIP on SCTP", LinkRaw, [][]byte{sip4.SCTP(Data(1, 0, Whole, a))}, "1 sip a"),
 	}
 }
