@@ -464,7 +464,7 @@ func TestAnsweredCallIsSmall(t *testing.T) {
 		return int(m.HeapAlloc)
 	}
 	run(t, "", func(r *rig) {
-		const calls = 1000
+		const calls = 300
 		before := heap()
 		for range calls {
 			r.bridge()

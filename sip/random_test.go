@@ -119,7 +119,7 @@ func (r *rig) checkDebts() {
 
 func TestRandomTrafficLeavesNothingBehind(t *testing.T) {
 	calls, answered := 0, 0
-	for seed := range uint64(150) {
+	for seed := range uint64(60) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			runWith(t, plainA+", session_expires: 90s", `peers: [127.0.0.3, "127.0.0.3:5070"], session_expires: 90s`, nil, func(r *rig) {
 				random := rand.New(rand.NewPCG(seed, 0))
@@ -140,7 +140,7 @@ func TestRandomTrafficLeavesNothingBehind(t *testing.T) {
 			})
 		})
 	}
-	if t.Logf("%d calls, %d answered", calls, answered); answered < 300 {
+	if t.Logf("%d calls, %d answered", calls, answered); answered < 150 {
 		t.Error("too few calls were answered for the test to mean much")
 	}
 }

@@ -144,6 +144,7 @@ func (r *rig) reload(text string) {
 func (r *rig) peer(addr string) *siptest.Peer { return r.network.Peer(transport.UDP, addr) }
 
 func (r *rig) wait(d time.Duration) {
+	r.loop.Do(func() {}) // for the race detector: orders what the test has read before any timer
 	time.Sleep(d)
 	synctest.Wait()
 }

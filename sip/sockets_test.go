@@ -62,7 +62,7 @@ routes: [{from: near, to: far}, {from: far, to: near}]`, shared, trunk))
 // join makes another node the peer of trunk near.
 func (n *node) join(other *node, shared, keys string) {
 	e := other.stack.Endpoints()[0]
-	n.parse(shared, fmt.Sprintf("peers: %s://%v, %s", e.Transport, e.Address, keys))
+	n.parse(shared, fmt.Sprintf("peers: '%s://%v', %s", e.Transport, e.Address, keys))
 	n.loop.Do(func() {
 		n.stack.Configure(n.config)
 		n.exchange.Configure(interwork.NewPlan(n.config), func(t *conf.Trunk) interwork.Trunk {

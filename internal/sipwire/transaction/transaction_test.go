@@ -49,6 +49,7 @@ func run(t *testing.T, p transport.Protocol, test func(*rig)) {
 }
 
 func (r *rig) wait(d time.Duration) {
+	r.loop.Do(func() {}) // for the race detector: orders what the test has read before any timer
 	time.Sleep(d)
 	synctest.Wait()
 }
