@@ -1,9 +1,12 @@
 GO ?= go
+PREFIX ?= /usr/local
+# The commit's date and name follow the release, so that later packages sort later.
+VERSION ?= 0.1.0$(shell TZ=UTC git log -1 --format=+%cd.%h --date=format-local:%Y%m%d%H%M 2>/dev/null)
 
-.PHONY: build test demo interop lint clean
+.PHONY: build test demo interop lint install uninstall deb clean
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -o bin/tandem ./cmd/tandem
+	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
 
 # The race detector needs a C compiler; without one the tests still run.
 RACE = $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
@@ -27,6 +30,34 @@ lint:
 	$(GO) vet -tags interop ./...
 	test -x $(LINTER) || GOBIN=$(dir $(LINTER)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
 	$(LINTER) run
+
+ROOT = $(DESTDIR)$(PREFIX)
+BASH_COMPLETION = $(ROOT)/share/bash-completion/completions/tandem
+FISH_COMPLETION = $(ROOT)/share/fish/vendor_completions.d/tandem.fish
+ZSH_COMPLETION = $(ROOT)/share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)/_tandem
+
+install: build
+	install -D -m 755 bin/tandem "$(ROOT)/bin/tandem"
+	bin/tandem completion bash | install -D -m 644 /dev/stdin "$(BASH_COMPLETION)"
+	bin/tandem completion fish | install -D -m 644 /dev/stdin "$(FISH_COMPLETION)"
+	bin/tandem completion zsh | install -D -m 644 /dev/stdin "$(ZSH_COMPLETION)"
+	for file in README.md $$(find docs examples scenarios packaging/prometheus -type f); do \
+		install -D -m 644 $$file "$(ROOT)/share/doc/tandem/$$file" || exit; \
+	done
+
+uninstall:
+	rm -rf "$(ROOT)/bin/tandem" "$(BASH_COMPLETION)" "$(FISH_COMPLETION)" "$(ZSH_COMPLETION)" "$(ROOT)/share/doc/tandem"
+
+deb:
+	rm -rf dist/deb
+	$(MAKE) install DESTDIR=dist/deb PREFIX=/usr
+	install -D -m 644 packaging/tandem.service dist/deb/lib/systemd/system/tandem.service
+	install -d -m 755 dist/deb/DEBIAN dist/deb/etc/tandem
+	install -m 755 packaging/deb/postinst packaging/deb/prerm packaging/deb/postrm dist/deb/DEBIAN
+	sed "s/@VERSION@/$(VERSION)/; s/@ARCH@/$$(dpkg --print-architecture)/; s/@SIZE@/$$(du -ks dist/deb | cut -f1)/" \
+		packaging/deb/control >dist/deb/DEBIAN/control
+	dpkg-deb --root-owner-group -Zgzip --build dist/deb dist
+	rm -rf dist/deb
 
 clean:
 	rm -rf bin dist

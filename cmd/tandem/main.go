@@ -19,6 +19,7 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "tandem",
 		Short:         "A gateway between ISUP and SIP that gets caller ID right",
+		Version:       version,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -31,6 +32,8 @@ func rootCommand() *cobra.Command {
 		auditCommand(),
 		decodeCommand(),
 		demoCommand(),
+		initCommand(),
+		versionCommand(),
 		explainCommand(),
 		simCommand(),
 	)
