@@ -1,0 +1,269 @@
+// Package mgcp is an MGCP call agent (RFC 3435) for trunking gateways. It makes
+// a connection for each call, keeps watch on each media gateway, and says which
+// circuits to block. Except where noted, everything runs inside the event loop.
+package mgcp
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/media"
+	"tandem/internal/monitor"
+	"tandem/isup"
+)
+
+const (
+	protocol monitor.Protocol = "mgcp"
+
+	alarmDown      monitor.AlarmKind = "media_gateway_down"
+	alarmEndpoints monitor.AlarmKind = "media_endpoints_out_of_service"
+
+	// closeWait is how long Close waits for the last connections to be deleted.
+	closeWait = 3 * time.Second
+)
+
+// Options are an Agent's links to the rest of the gateway.
+type Options struct {
+	Loop    *loop.Loop
+	Monitor *monitor.Monitor
+	// Block is told of circuits that can no longer carry a call, or can again.
+	// Their calls have been released already.
+	Block func(t *conf.Trunk, circuits []int, blocked bool)
+
+	// Trace, if set, is given each message.
+	Trace func(*conf.Trunk, monitor.Packet)
+	// Listen, if set, stands in for the system's UDP.
+	Listen func(local netip.AddrPort) (Conn, error)
+}
+
+// An Agent controls the media gateways of all trunks.
+type Agent struct {
+	Options
+
+	sockets  map[netip.AddrPort]*socket  // by configured address
+	gateways map[netip.AddrPort]*gateway // by their address
+	trunks   map[string]*trunk
+	known    atomic.Pointer[map[netip.AddrPort]bool] // the keys of gateways, for the readers
+	readers  sync.WaitGroup
+
+	lastID   uint32
+	lastCall uint64
+
+	prepared bool // some sockets await their media gateways
+	closing  bool
+	drained  chan struct{} // while Close waits
+}
+
+// New returns an agent with no media gateway. It may be called outside the loop.
+func New(o Options) *Agent {
+	if o.Listen == nil {
+		o.Listen = listenUDP
+	}
+	return &Agent{
+		Options: o,
+		sockets: map[netip.AddrPort]*socket{}, gateways: map[netip.AddrPort]*gateway{}, trunks: map[string]*trunk{},
+		// A media gateway remembers the identifiers of our last run.
+		lastID: rand.Uint32N(maxTransaction), lastCall: rand.Uint64() >> 1,
+	}
+}
+
+// Prepare opens the sockets that a configuration needs, and changes nothing
+// else. If it succeeds, Configure or Abandon must follow.
+func (a *Agent) Prepare(c *conf.Config) error {
+	for _, t := range c.Trunks {
+		if m := t.Media.MGCP; m != nil && a.sockets[m.Local] == nil {
+			s, err := a.open(m.Local)
+			if err != nil {
+				a.closeUnused()
+				return fmt.Errorf("trunk %s: media.local: %w", t.Name, err)
+			}
+			a.sockets[m.Local] = s
+		}
+	}
+	a.prepared = true
+	return nil
+}
+
+// Abandon undoes Prepare.
+func (a *Agent) Abandon() { a.closeUnused() }
+
+// Configure takes a prepared configuration. Calls keep their connections, even
+// on an endpoint or a media gateway that it no longer has.
+func (a *Agent) Configure(c *conf.Config) {
+	for _, g := range a.gateways {
+		for _, e := range g.endpoints {
+			e.trunk = nil
+		}
+	}
+	before := a.trunks
+	a.trunks = map[string]*trunk{}
+	for _, t := range before {
+		t.endpoints = nil
+		t.changed(true)
+	}
+	for _, config := range slices.Backward(c.Trunks) {
+		if config.Media.MGCP == nil {
+			continue
+		}
+		t := before[config.Name]
+		if t == nil {
+			t = &trunk{agent: a, blocked: map[int]bool{}}
+		}
+		t.config, t.endpoints, a.trunks[config.Name] = config, map[int]*endpoint{}, t
+		a.gatewayOf(config).attach(t)
+		t.changed(true)
+	}
+	a.publish()
+	a.closeUnused()
+	for _, g := range a.gateways {
+		g.advanceAll()
+		if !g.timer.Running() {
+			a.Loop.Start(&g.timer, g.config.Audit, g.tick)
+		}
+	}
+}
+
+func (a *Agent) gatewayOf(t *conf.Trunk) *gateway {
+	m := t.Media.MGCP
+	g := a.gateways[m.Gateway]
+	if g == nil {
+		g = &gateway{
+			agent: a, name: m.Gateway.String(), state: Starting, since: time.Now(),
+			byName: map[string]*endpoint{}, pending: map[uint32]*transaction{}, abandoned: map[uint32]*endpoint{},
+		}
+		a.gateways[m.Gateway] = g
+	} else if g.config.Audit != m.Audit {
+		g.timer.Stop()
+	}
+	g.trunk, g.config, g.socket = t, m, a.sockets[m.Local]
+	return g
+}
+
+// attach gives a trunk its endpoints. A new one may hold a connection from before we started.
+func (g *gateway) attach(t *trunk) {
+	for _, circuit := range t.config.Circuits() {
+		name := t.config.Media.MGCP.Endpoints[circuit]
+		e := g.byName[strings.ToLower(name)]
+		if e == nil {
+			e = &endpoint{gateway: g, dirty: true}
+			if g.state == Down {
+				e.service = unproven
+			}
+			g.byName[strings.ToLower(name)], g.endpoints = e, append(g.endpoints, e)
+		}
+		e.name, e.trunk, t.endpoints[circuit] = name, t, e
+	}
+}
+
+func (a *Agent) remove(g *gateway) {
+	g.timer.Stop()
+	delete(a.gateways, g.config.Gateway)
+	a.Monitor.Clear(alarmDown, g.name)
+	if a.publish(); !a.prepared {
+		a.closeUnused()
+	}
+}
+
+func (a *Agent) publish() {
+	known := map[netip.AddrPort]bool{}
+	for address := range a.gateways {
+		known[address] = true
+	}
+	a.known.Store(&known)
+}
+
+func (a *Agent) closeUnused() {
+	a.prepared = false
+	used := map[*socket]bool{}
+	for _, g := range a.gateways {
+		used[g.socket] = true
+	}
+	maps.DeleteFunc(a.sockets, func(_ netip.AddrPort, s *socket) bool {
+		if !used[s] {
+			s.Close()
+		}
+		return !used[s]
+	})
+}
+
+// Gateway returns what terminates a trunk's circuits, whether or not that is MGCP.
+func (a *Agent) Gateway(t *conf.Trunk) media.Gateway {
+	if t.Media.MGCP == nil {
+		return media.Static(t.Media.Static)
+	}
+	if known := a.trunks[t.Name]; known != nil {
+		return known
+	}
+	return &trunk{agent: a} // it has left the configuration, and refuses each call
+}
+
+// Close deletes the connections that are left, waits briefly for the media
+// gateways to confirm it, and closes the sockets. It is called outside the loop.
+func (a *Agent) Close() {
+	drained := make(chan struct{})
+	a.Loop.Do(func() {
+		a.closing = true
+		for _, t := range a.trunks {
+			t.timer.Stop()
+		}
+		for _, g := range a.gateways {
+			g.close()
+		}
+		a.drained = drained
+		a.checkDrained()
+	})
+	select {
+	case <-drained:
+	case <-time.After(closeWait):
+	}
+	a.Loop.Do(func() {
+		for _, g := range a.gateways {
+			for _, t := range g.pending {
+				t.end()
+			}
+			g.state = Down
+			a.remove(g)
+		}
+		a.closeUnused()
+	})
+	a.readers.Wait()
+}
+
+func (g *gateway) close() {
+	g.timer.Stop()
+	for _, e := range g.endpoints {
+		// What an earlier run left can wait for the next.
+		if t := e.pending; t != nil && (!e.used || t.verb == auditEndpoint) {
+			t.end()
+		}
+		e.dirty, e.doubted = e.dirty && e.used, false
+		e.turnAway(isup.CauseTemporaryFailure)
+		if c := e.current; c != nil {
+			c.settle(isup.CauseTemporaryFailure)
+			c.state = closing
+		}
+	}
+	g.advanceAll()
+}
+
+func (a *Agent) checkDrained() {
+	if a.drained == nil {
+		return
+	}
+	for _, g := range a.gateways {
+		if len(g.pending) > 0 {
+			return
+		}
+	}
+	close(a.drained)
+	a.drained = nil
+}

@@ -1,0 +1,237 @@
+package mgcp
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"tandem/internal/loop"
+	"tandem/internal/media"
+	"tandem/internal/sdp"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+var errUnusable = errors.New("a response lacks a usable connection identifier or session description")
+
+type connectionState uint8
+
+const (
+	opened  connectionState = iota // until its first Set
+	waiting                        // for its endpoint
+	live                           // being made, or made
+	closing                        // to be deleted
+	gone
+)
+
+// A connection is a call's stream, or a continuity loop. Its callbacks run
+// through Loop.Later, so a call cannot re-enter its endpoint.
+type connection struct {
+	agent    *Agent
+	endpoint *endpoint // nil if the circuit has none
+	state    connectionState
+	loopback bool
+	timer    loop.Timer // while waiting
+
+	call, id   string
+	want, have media.Settings
+	mode       mode
+	without    feature // what this connection is made without
+	tries      int     // of the fallbacks, for this Set
+	confirmed  time.Time
+	described  media.Local // as the media gateway last put it
+	stats      *interwork.MediaStats
+
+	done   func(media.Local, isup.Cause) // of the Set under way
+	lost   func(isup.Cause)
+	closed func(*interwork.MediaStats)
+}
+
+// Set implements media.Connection.
+func (c *connection) Set(s media.Settings, done func(media.Local, isup.Cause)) {
+	e := c.endpoint
+	c.want, c.done, c.tries = s, done, 0
+	switch {
+	case c.state == live:
+		if same(c.have, s) {
+			c.settle(0)
+		}
+	case c.state == closing: // with the agent
+		c.settle(isup.CauseTemporaryFailure)
+	case c.state == gone, e == nil, e.service != inService, c.agent.closing:
+		c.drop(isup.CauseTemporaryFailure)
+		return
+	default:
+		c.state, e.waiting = waiting, append(e.waiting, c)
+	}
+	if e.advance(); c.state == waiting {
+		c.agent.Loop.Start(&c.timer, 2*e.gateway.config.Timeout, func() { c.drop(isup.CauseTemporaryFailure) })
+	}
+}
+
+// same reports whether a change needs no MDCX.
+func same(a, b media.Settings) bool {
+	return a.Direction == b.Direction && a.Remote == b.Remote && a.EchoCancel == b.EchoCancel && slices.Equal(a.Formats, b.Formats)
+}
+
+// Close implements media.Connection.
+func (c *connection) Close(done func(*interwork.MediaStats)) {
+	c.done, c.lost, c.closed = nil, nil, done
+	if c.state != live && c.state != closing {
+		c.drop(0)
+		return
+	}
+	c.state = closing
+	c.endpoint.advance()
+}
+
+// settle completes the Set under way, if there is one.
+func (c *connection) settle(failure isup.Cause) {
+	if done := c.done; done != nil {
+		local := media.Local{Address: c.described.Address, Formats: receivable(c.want.Formats, c.described.Formats)}
+		c.done = nil
+		c.agent.Loop.Later(func() { done(local, failure) })
+	}
+}
+
+// drop ends the connection with no further command, and tells whoever waits on it.
+func (c *connection) drop(cause isup.Cause) {
+	if e := c.endpoint; c.state == waiting {
+		e.waiting = slices.DeleteFunc(e.waiting, func(w *connection) bool { return w == c })
+	} else if c.state == live || c.state == closing {
+		e.current = nil
+	}
+	c.timer.Stop()
+	lost, closed := c.lost, c.closed
+	c.state, c.lost, c.closed = gone, nil, nil
+	switch {
+	case closed != nil:
+		c.agent.Loop.Later(func() { closed(c.stats) })
+	case c.done != nil:
+		c.settle(cause)
+	case lost != nil:
+		c.agent.Loop.Later(func() { lost(cause) })
+	}
+}
+
+func (c *connection) start() {
+	c.timer.Stop()
+	c.agent.lastCall++
+	c.state, c.call = live, strings.ToUpper(strconv.FormatUint(c.agent.lastCall, 16))
+	c.without = c.endpoint.gateway.lacks
+	if !c.want.EchoCancel {
+		c.without &^= echoControl // a data call always asks: a canceller would ruin it
+	}
+	c.apply()
+}
+
+// apply creates or modifies the connection, as the Set under way wants it.
+func (c *connection) apply() {
+	without := c.without | c.fallback()
+	mode := c.modeFor(without)
+	c.endpoint.command(c.describe(c.want, mode, without), func(r *message) {
+		if !r.code.success() {
+			c.refused(r.code, mode)
+			return
+		}
+		if c.id == "" {
+			c.id = r.connectionID()
+		}
+		if !c.readLocal(r.sdp) || c.id == "" {
+			c.agent.Monitor.BadInput(protocol, c.endpoint.gateway.name, errUnusable)
+			c.endpoint.dirty = true
+			c.drop(isup.CauseResourceUnavailable)
+			return
+		}
+		if learnt := without &^ c.without; c.want.Remote.IsValid() {
+			c.endpoint.gateway.learn(learnt &^ events) // the fault may be this far end's
+		} else {
+			c.endpoint.gateway.learn(learnt)
+		}
+		c.have, c.mode, c.without, c.confirmed = c.want, mode, without, time.Now()
+		c.settle(0)
+	})
+}
+
+// refused leaves the Set under way if there is a plainer command to try.
+func (c *connection) refused(code code, mode mode) {
+	e, g := c.endpoint, c.endpoint.gateway
+	switch {
+	case c.state == live && code == codeUnsupportedMode && mode == inactive:
+		g.learn(inactiveMode)
+		c.without |= inactiveMode
+		return
+	case c.state == live && code.aboutOptions() && c.nextFallback():
+		return
+	case c.loopback && code == codeUnsupportedMode:
+		g.learn(loopMode)
+	case code != codeTimeout:
+		g.refused(e, code)
+	}
+	if c.id == "" {
+		// A connection left from some earlier fault would explain it.
+		e.dirty = e.dirty || !code.busy() && !code.aboutCodecs()
+		c.drop(code.cause())
+		return
+	}
+	if code.unknownConnection() {
+		g.doubtCalls()
+	}
+	c.want = c.have
+	c.settle(code.cause())
+}
+
+// readLocal notes the media gateway's description. One that has not changed may be left out.
+func (c *connection) readLocal(body string) bool {
+	if c.loopback || strings.TrimSpace(body) == "" {
+		return c.loopback || c.described.Address.IsValid()
+	}
+	streams, _ := sdp.Parse([]byte(body))
+	for _, s := range streams {
+		if s.Media == "audio" && s.Address.IsValid() && s.Address.Port() != 0 && !s.Address.Addr().IsUnspecified() {
+			c.described = media.Local{Address: s.Address, Formats: s.Formats}
+			return true
+		}
+	}
+	return false
+}
+
+func (c *connection) delete() {
+	m := message{verb: deleteConnection, params: []param{{keyCall, c.call}, {keyConnection, c.id}}}
+	c.endpoint.command(m, func(r *message) {
+		c.endpoint.dirty = c.endpoint.dirty || !r.code.success()
+		c.stats = r.figures()
+		c.drop(isup.CauseTemporaryFailure)
+	})
+}
+
+// audited takes the endpoint's list of connections. A media gateway that
+// restarts without an RSIP gives itself away only by having lost them.
+func (c *connection) audited(r *message) {
+	_, reported := r.find(keyConnection)
+	switch {
+	case c.state != live, c.done != nil, r.code == codeTimeout, r.code.busy():
+	case reported && r.lists(c.id):
+		c.confirmed = time.Now()
+	case reported, r.code.outOfService():
+		c.vanished()
+	default:
+		// It does not list them, so is asked to make this one as it already is.
+		c.endpoint.command(c.describe(c.have, c.mode, c.without), func(r *message) {
+			if r.code.success() {
+				c.confirmed = time.Now()
+			} else if r.code.unknownConnection() || r.code == codeTransient { // osmo-mgw's word for it
+				c.vanished()
+			}
+		})
+	}
+}
+
+func (c *connection) vanished() {
+	e := c.endpoint
+	e.dirty = true
+	c.drop(isup.CauseTemporaryFailure)
+	e.gateway.doubtCalls()
+}

@@ -1,0 +1,221 @@
+package mgcp
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/monitor"
+)
+
+const (
+	// window bounds the chores under way, so that sweeping thousands of endpoints
+	// floods nobody. Calls' commands do not count, and never wait for a place.
+	window = 16
+	// recheckEvery is how many audits pass between tries of endpoints that are out of service.
+	recheckEvery = 6
+	// refusalPause is the least time between logged refusals.
+	refusalPause = 10 * time.Second
+)
+
+// A gateway is one media gateway, which several trunks may share.
+type gateway struct {
+	agent  *Agent
+	name   string
+	trunk  *conf.Trunk // the first to use it
+	config *conf.MGCP
+	socket *socket
+
+	endpoints []*endpoint
+	byName    map[string]*endpoint // in lower case
+	pending   map[uint32]*transaction
+	abandoned map[uint32]*endpoint
+	history   history
+
+	chores  []*endpoint
+	working int
+
+	state     State
+	since     time.Time
+	silent    *endpoint // where a command went unanswered, with nothing heard since
+	suspected time.Time
+	timer     loop.Timer
+	audits    int
+	cursor    int // the endpoint audited last
+	doubted   time.Time
+
+	lacks   feature
+	hasRung bool
+	refusal string // why an endpoint was last found out of service
+	logged  time.Time
+	counts  Counts
+}
+
+func (g *gateway) send(e *endpoint, wire []byte, label string) {
+	g.trace(e, wire, label, true)
+	// A datagram that cannot be sent is one more that is lost.
+	_, _ = g.socket.WriteToUDPAddrPort(wire, g.config.Gateway)
+}
+
+func (g *gateway) trace(e *endpoint, wire []byte, label string, sent bool) {
+	if g.agent.Trace == nil {
+		return
+	}
+	trunk := g.trunk
+	if e != nil && e.trunk != nil {
+		trunk = e.trunk.config
+	}
+	g.agent.Trace(trunk, monitor.Packet{
+		Protocol: protocol, Sent: sent, Label: label, Data: wire, Local: g.socket.address, Remote: g.config.Gateway,
+	})
+}
+
+// work starts the chores that there is room for.
+func (g *gateway) work() {
+	for g.working < window && len(g.chores) > 0 {
+		e := g.chores[0]
+		g.chores, e.queued = g.chores[1:], false
+		// An endpoint that is busy asks again when it is done.
+		if chore := e.chore(); chore != nil && e.pending == nil && g.state != Down {
+			chore(e)
+			e.pending.chore = true
+			g.working++
+		}
+	}
+	g.agent.checkDrained()
+}
+
+func (g *gateway) advanceAll() {
+	for _, e := range g.endpoints {
+		e.advance()
+	}
+}
+
+// heard notes a sign of life.
+func (g *gateway) heard() {
+	g.silent = nil
+	if was := g.state; was != Up {
+		g.state, g.since = Up, time.Now()
+		g.agent.Monitor.Clear(alarmDown, g.name)
+		if was == Down {
+			g.advanceAll()
+		}
+	}
+}
+
+// missed notes a command that went unanswered. One endpoint's silence proves
+// little, so the media gateway is given up only if another is then silent too.
+func (g *gateway) missed(t *transaction) {
+	switch {
+	case g.state == Down, g.agent.closing:
+	case g.silent == nil:
+		g.silent, g.suspected = t.endpoint, time.Now()
+		g.probe()
+	case !t.sent.Before(g.suspected) && (t.endpoint != g.silent || len(g.endpoints) == 1):
+		g.state, g.since = Down, time.Now()
+		g.agent.Monitor.Raise(alarmDown, g.name, "it does not answer MGCP; its calls are released and its circuits blocked")
+		g.forgetFeatures()
+		for _, e := range g.endpoints {
+			e.reset(unproven)
+		}
+	}
+}
+
+// tick is the periodic audit.
+func (g *gateway) tick() {
+	g.audits++
+	now := time.Now()
+	for _, e := range g.endpoints {
+		switch recheck := g.audits%recheckEvery == 0; {
+		case !e.returns.IsZero() && !now.Before(e.returns):
+			e.reset(unproven)
+		case e.resting && (recheck || e.service == inService):
+			e.resting = false
+		case recheck && e.blocked():
+			e.doubted = e.service != unproven
+		default:
+			continue
+		}
+		e.advance()
+	}
+	if g.prune(); len(g.endpoints) == 0 {
+		g.agent.remove(g)
+		return
+	}
+	g.probe()
+	g.agent.Loop.Start(&g.timer, g.config.Audit, g.tick)
+}
+
+// prune forgets the endpoints that have left the configuration and have nothing more to do.
+func (g *gateway) prune() {
+	g.endpoints = slices.DeleteFunc(g.endpoints, func(e *endpoint) bool {
+		if e.trunk != nil || !e.idle() || e.used && e.dirty && e.service == inService {
+			return false
+		}
+		e.dirty, e.doubted, e.service = false, false, withdrawn
+		delete(g.byName, strings.ToLower(e.name))
+		delete(g.abandoned, e.abandoned)
+		return true
+	})
+}
+
+// probe audits the next endpoint in turn. It prefers one whose connection has
+// not been heard of lately, which would show a restart.
+func (g *gateway) probe() {
+	chosen := -1
+	for step := range g.endpoints {
+		i := (g.cursor + 1 + step) % len(g.endpoints)
+		e := g.endpoints[i]
+		if e.pending != nil || e == g.silent && len(g.endpoints) > 1 {
+			continue
+		}
+		if e.current != nil && e.current.state == live && time.Since(e.current.confirmed) >= g.config.Audit {
+			chosen = i
+			break
+		}
+		if chosen < 0 && e.idle() {
+			chosen = i
+		}
+	}
+	if chosen >= 0 {
+		g.cursor = chosen
+		g.endpoints[chosen].audit()
+	}
+}
+
+// doubtCalls has every connection checked, since one has been lost.
+func (g *gateway) doubtCalls() {
+	if time.Since(g.doubted) < g.config.Audit {
+		return
+	}
+	g.doubted = time.Now()
+	g.agent.Loop.Later(func() {
+		for _, e := range g.endpoints {
+			if e.current != nil {
+				e.doubted = true
+				e.advance()
+			}
+		}
+	})
+}
+
+// learn notes features that the media gateway lacks, so that it is not asked for them again.
+func (g *gateway) learn(lacking feature) {
+	if lacking &^= g.lacks; lacking != 0 {
+		g.lacks |= lacking
+		g.agent.Monitor.Log.Warn("calls go on without a feature that the media gateway lacks", "gateway", g.name, "feature", lacking.names())
+	}
+}
+
+// forgetFeatures allows for a media gateway that comes back with other software or settings.
+func (g *gateway) forgetFeatures() { g.lacks, g.hasRung = 0, false }
+
+func (g *gateway) refused(e *endpoint, c code) {
+	g.counts.Refused++
+	if time.Since(g.logged) >= refusalPause {
+		g.logged = time.Now()
+		g.agent.Monitor.Log.Warn("the media gateway refused a connection", "gateway", g.name, "endpoint", e.name, "code", int(c))
+	}
+}

@@ -1,0 +1,345 @@
+package mgcp
+
+import (
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"tandem/conf"
+	mt "tandem/internal/media/mediatest"
+	"tandem/internal/monitor"
+	"tandem/interwork"
+)
+
+const (
+	shared      = `{mgcp: "192.0.2.21:2427", endpoint: "ds/e1-{span}/{timeslot}@mgw"}`
+	peerAddress = "192.0.2.30"
+)
+
+var (
+	gatewayAddress = netip.MustParseAddrPort("192.0.2.21:2427")
+	alaw           = mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 8")
+)
+
+// A seen command is read with patterns, not with the codec under test.
+type seen struct {
+	verb, id, endpoint, text string
+	at                       time.Time
+}
+
+var firstLine = regexp.MustCompile(`^([A-Z]{4}) (\d+) (\S+)@mgw MGCP 1\.0\r\n`)
+
+func (s seen) field(prefix string) string {
+	_, rest, _ := strings.Cut(s.text, "\r\n"+prefix)
+	value, _, _ := strings.Cut(rest, "\r\n")
+	return value
+}
+
+// String leaves out the identifiers.
+func (s seen) String() string {
+	words := []string{s.verb, s.endpoint, s.field("M: "), s.field("L: p:20, "), s.field("c=IN IP4 "), s.field("m=audio "), s.field("S: ")}
+	if s.verb == "DLCX" && s.field("I: ") == "" {
+		words = append(words, "all")
+	}
+	return strings.Join(strings.Fields(strings.Join(words, " ")), " ")
+}
+
+// Scripts return these in place of a response.
+const (
+	normal   = ""
+	unheard  = "the command is lost"
+	unspoken = "the response is lost"
+)
+
+type datagram struct {
+	from netip.AddrPort
+	text string
+}
+
+// A scripted media gateway keeps RFC 3435's rules unless its script says otherwise.
+// It is the agent's socket too.
+type scripted struct {
+	*mt.Bench
+	t       *testing.T
+	agent   *Agent
+	monitor *monitor.Monitor
+	inbox   chan datagram
+
+	// The rest belongs to the loop.
+	script    func(seen) string
+	held      map[string][]string // connections, by endpoint
+	responses map[string]string
+	serial    int
+	commands  []seen // repeats too
+	read      int
+	replies   []string
+	blocks    []string
+	sockets   int
+}
+
+type fakeConn struct {
+	*scripted
+	local  netip.AddrPort
+	closed chan struct{}
+	once   sync.Once
+}
+
+func (c *fakeConn) LocalAddr() net.Addr { return net.UDPAddrFromAddrPort(c.local) }
+
+func (c *fakeConn) Close() error {
+	c.once.Do(func() { c.sockets--; close(c.closed) })
+	return nil
+}
+
+func (c *fakeConn) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
+	select {
+	case d := <-c.inbox:
+		return copy(b, d.text), d.from, nil
+	case <-c.closed:
+		return 0, netip.AddrPort{}, net.ErrClosed
+	}
+}
+
+func (c *fakeConn) WriteToUDPAddrPort(b []byte, _ netip.AddrPort) (int, error) {
+	part := firstLine.FindStringSubmatch(string(b))
+	if part == nil {
+		c.replies = append(c.replies, strings.TrimSpace(string(b)))
+		return len(b), nil
+	}
+	s := seen{part[1], part[2], part[3], string(b), time.Now()}
+	c.commands = append(c.commands, s)
+	switch response := c.script(s); response {
+	case unheard:
+	case unspoken:
+		c.execute(s)
+	case normal:
+		c.inbox <- datagram{gatewayAddress, c.execute(s)}
+	default:
+		c.inbox <- datagram{gatewayAddress, response[:3] + " " + s.id + response[3:] + "\r\n"}
+	}
+	return len(b), nil
+}
+
+func (g *scripted) execute(s seen) string {
+	if g.responses[s.id] == "" {
+		response := g.perform(s)
+		g.responses[s.id] = response[:3] + " " + s.id + response[3:]
+	}
+	return g.responses[s.id]
+}
+
+func (g *scripted) perform(s seen) string {
+	id, held := s.field("I: "), g.held[s.endpoint]
+	switch {
+	case id != "" && !slices.Contains(held, id):
+		return "515 No such connection\r\n"
+	case strings.HasPrefix(s.field("M: "), "send") && s.field("m=") == "":
+		g.t.Errorf("a sending mode with no far end: %v", s)
+		return "527 No remote description\r\n"
+	case s.verb == "CRCX":
+		g.serial++
+		id = fmt.Sprintf("%X", g.serial)
+		g.held[s.endpoint] = append(held, id)
+		return "200 OK\r\nI: " + id + "\r\n" + describe(s, id)
+	case s.verb == "MDCX":
+		return "200 OK\r\n" + describe(s, id)
+	case s.verb == "DLCX" && id == "":
+		delete(g.held, s.endpoint)
+		return "250 OK\r\n"
+	case s.verb == "DLCX":
+		g.held[s.endpoint] = slices.DeleteFunc(held, func(h string) bool { return h == id })
+		return "250 OK\r\nP: PS=1245, OS=62345, PR=780, OR=45123, PL=10, JI=27, LA=48\r\n"
+	case s.verb == "AUEP" && s.field("F: ") == "I":
+		return "200 OK\r\nI: " + strings.Join(held, ", ") + "\r\n"
+	}
+	return "200 OK\r\n"
+}
+
+// describe gives connection n port 4000+2n, and payload types that are not the agent's defaults.
+func describe(s seen, id string) string {
+	var n int
+	fmt.Sscanf(id, "%X", &n)
+	text, attributes := fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=audio %d RTP/AVP", 4000+2*n), ""
+	codecs, _, _ := strings.Cut(s.field("L: p:20, a:"), ",")
+	for codec := range strings.SplitSeq(codecs, ";") {
+		payload := map[string]string{"PCMA": "8", "PCMU": "0", "telephone-event": "100", "CLEARMODE": "125"}[codec]
+		text, attributes = text+" "+payload, attributes+"a=rtpmap:"+payload+" "+codec+"/8000\r\n"
+	}
+	return text + "\r\n" + attributes
+}
+
+// newScripted returns a media gateway and an agent that has yet to be configured.
+func newScripted(t *testing.T) *scripted {
+	g := &scripted{
+		Bench: mt.New(t, mt.Config(t, shared, shared)), t: t, inbox: make(chan datagram, 1024),
+		monitor: monitor.New(slog.New(slog.DiscardHandler)), held: map[string][]string{}, responses: map[string]string{},
+	}
+	g.behave()
+	g.agent = New(Options{
+		Loop: g.Loop, Monitor: g.monitor,
+		Block: func(t *conf.Trunk, circuits []int, blocked bool) {
+			g.blocks = append(g.blocks, fmt.Sprint(map[bool]string{true: "block ", false: "unblock "}[blocked], t.Name, " ", circuits))
+		},
+		Listen: func(local netip.AddrPort) (Conn, error) {
+			if local.Port() == 1 {
+				return nil, net.UnknownNetworkError("the port is taken")
+			}
+			g.sockets++
+			return &fakeConn{scripted: g, local: local, closed: make(chan struct{})}, nil
+		},
+	})
+	g.Gateway = g.agent.Gateway
+	t.Cleanup(func() {
+		g.agent.Close()
+		time.Sleep(time.Second)
+		g.Do(func() {
+			if g.Loop.Timers() != 0 || g.sockets != 0 {
+				t.Errorf("%d timers and %d sockets outlive the agent", g.Loop.Timers(), g.sockets)
+			}
+		})
+	})
+	return g
+}
+
+// run gives a test an agent that has swept its endpoints.
+func run(t *testing.T, test func(*testing.T, *scripted)) {
+	synctest.Test(t, func(t *testing.T) {
+		g := newScripted(t)
+		g.configure(g.Config)
+		g.take()
+		test(t, g)
+	})
+}
+
+func (g *scripted) configure(c *conf.Config) {
+	g.Do(func() {
+		if err := g.agent.Prepare(c); err != nil {
+			g.t.Error(err)
+		}
+		g.agent.Configure(c)
+		g.Config = c
+	})
+}
+
+func (g *scripted) play(script func(seen) string) { g.Do(func() { g.script = script }) }
+
+func (g *scripted) behave() { g.play(func(seen) string { return normal }) }
+
+// when answers so to the commands that contain a text.
+func (g *scripted) when(text, response string) {
+	g.play(func(s seen) string {
+		if strings.Contains(s.text, text) {
+			return response
+		}
+		return normal
+	})
+}
+
+func (g *scripted) say(lines ...string) {
+	g.inbox <- datagram{gatewayAddress, strings.Join(lines, "\r\n") + "\r\n"}
+	synctest.Wait()
+}
+
+func (g *scripted) take() (commands []seen) {
+	synctest.Wait()
+	g.Do(func() { commands, g.read = g.commands[g.read:], len(g.commands) })
+	return commands
+}
+
+// expect checks the commands since it was last called, less audits and repeats.
+func (g *scripted) expect(want ...string) {
+	g.t.Helper()
+	var got []string
+	ids := map[string]bool{}
+	for _, s := range g.take() {
+		if s.verb != "AUEP" && !ids[s.id] {
+			got, ids[s.id] = append(got, s.String()), true
+		}
+	}
+	g.equal("commands", got, want)
+}
+
+func (g *scripted) equal(what string, got, want []string) {
+	g.t.Helper()
+	if !slices.Equal(got, want) {
+		g.t.Fatalf("%s:\n\t%s\nwant:\n\t%s", what, strings.Join(got, "\n\t"), strings.Join(want, "\n\t"))
+	}
+}
+
+func (g *scripted) drain(list *[]string) (got []string) {
+	synctest.Wait()
+	g.Do(func() { got, *list = *list, nil })
+	return got
+}
+
+func (g *scripted) expectReplies(want ...string) {
+	g.t.Helper()
+	g.equal("replies", g.drain(&g.replies), want)
+}
+
+// expectBlocks waits long enough for circuits to be gathered into groups.
+func (g *scripted) expectBlocks(want ...string) {
+	g.t.Helper()
+	time.Sleep(2 * gather)
+	got := g.drain(&g.blocks)
+	slices.Sort(got)
+	g.equal("blocking", got, want)
+}
+
+func (g *scripted) expectAlarms(want ...string) {
+	g.t.Helper()
+	var got []string
+	for _, a := range g.monitor.Alarms() {
+		got = append(got, string(a.Kind)+" "+a.Subject)
+	}
+	slices.Sort(got)
+	g.equal("alarms", got, want)
+}
+
+func (g *scripted) expectHeld(want int) {
+	g.t.Helper()
+	synctest.Wait()
+	g.Do(func() {
+		n := 0
+		for _, ids := range g.held {
+			n += len(ids)
+		}
+		if n != want {
+			g.t.Errorf("the media gateway holds %v, want %d connections", g.held, want)
+		}
+	})
+}
+
+func (g *scripted) status() (s []Status) {
+	synctest.Wait()
+	g.Do(func() { s = g.agent.Status() })
+	return s
+}
+
+// offered starts a call from a circuit of west, and returns when the SIP peer has it.
+func (g *scripted) offered(n int) (circuit, peer *mt.Party) {
+	g.t.Helper()
+	circuit = g.FromCircuit("west", n, mt.ToPeer, interwork.Speech)
+	if peer = g.Seized(); peer == nil {
+		g.t.Fatalf("the call on circuit %d did not leave: %v", n, circuit.Take())
+	}
+	mt.Next[*interwork.Setup](peer)
+	return circuit, peer
+}
+
+func (g *scripted) answered(n int) (circuit, peer *mt.Party) {
+	g.t.Helper()
+	circuit, peer = g.offered(n)
+	peer.Send(interwork.Answer{SDP: alaw})
+	mt.Next[interwork.Answer](circuit)
+	g.take()
+	return circuit, peer
+}

@@ -1,0 +1,94 @@
+package mgcp
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/loop"
+	"tandem/internal/media"
+	"tandem/internal/sdp"
+	"tandem/interwork"
+	"tandem/isup"
+)
+
+// gather is how long circuits that return wait for others, to be unblocked as a group.
+const gather = 100 * time.Millisecond
+
+// A trunk is one trunk's view of its media gateway. It lasts from one configuration to the next.
+type trunk struct {
+	agent     *Agent
+	config    *conf.Trunk
+	endpoints map[int]*endpoint // by circuit
+
+	blocked map[int]bool // as last reported
+	due     bool         // the report cannot wait
+	timer   loop.Timer
+}
+
+// Open implements media.Gateway.
+func (t *trunk) Open(circuit int, lost func(isup.Cause)) media.Connection {
+	return &connection{agent: t.agent, endpoint: t.endpoints[circuit], lost: lost}
+}
+
+// Loop implements media.Gateway. If the loop cannot be made, the far exchange's check fails.
+func (t *trunk) Loop(circuit int) (stop func()) {
+	c := &connection{agent: t.agent, endpoint: t.endpoints[circuit], loopback: true}
+	if c.endpoint != nil && c.endpoint.gateway.lacks&loopMode == 0 {
+		// An echo canceller would take out the very tone that must come back.
+		c.Set(media.Settings{Direction: sdp.Inactive, EchoCancel: false}, func(media.Local, isup.Cause) {})
+	}
+	return func() { c.Close(func(*interwork.MediaStats) {}) }
+}
+
+// changed arranges a report, at once if a circuit must be blocked.
+func (t *trunk) changed(urgent bool) {
+	switch {
+	case t.due, t.agent.closing:
+	case urgent:
+		// A timer, so that the calls' own releases reach their legs first.
+		t.due = true
+		t.agent.Loop.Start(&t.timer, 0, t.report)
+	case !t.timer.Running():
+		t.agent.Loop.Start(&t.timer, gather, t.report)
+	}
+}
+
+// report tells the trunk's signalling which circuits have gone or come back.
+func (t *trunk) report() {
+	t.due = false
+	t.timer.Stop()
+	var block, unblock []int
+	for circuit := range t.blocked {
+		if e := t.endpoints[circuit]; e == nil || !e.blocked() {
+			unblock = append(unblock, circuit)
+			delete(t.blocked, circuit)
+		}
+	}
+	var g *gateway
+	for circuit, e := range t.endpoints {
+		if g = e.gateway; e.blocked() && !t.blocked[circuit] {
+			block = append(block, circuit)
+			t.blocked[circuit] = true
+		}
+	}
+	if len(t.blocked) == 0 {
+		t.agent.Monitor.Clear(alarmEndpoints, t.config.Name)
+	} else if g.state != Down { // which has an alarm of its own
+		detail := fmt.Sprintf("media gateway %s has endpoints out of service, and their circuits are blocked", g.name)
+		if g.refusal != "" {
+			detail += "; " + g.refusal
+		}
+		t.agent.Monitor.Raise(alarmEndpoints, t.config.Name, detail)
+	}
+	t.tell(block, true)
+	t.tell(unblock, false)
+}
+
+func (t *trunk) tell(circuits []int, blocked bool) {
+	if len(circuits) > 0 {
+		slices.Sort(circuits)
+		t.agent.Block(t.config, circuits, blocked)
+	}
+}
