@@ -14,6 +14,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/clitext"
 	"tandem/internal/loop"
+	"tandem/internal/media/mgcp"
 	"tandem/internal/monitor"
 	"tandem/internal/records"
 	"tandem/internal/trace"
@@ -30,10 +31,10 @@ type Gateway struct {
 	Exchange *interwork.Exchange
 	SIP      *sip.Stack
 	Networks []*Network
+	Media    *mgcp.Agent
 	Recorder *records.Recorder
 	Tracer   *trace.Tracer
 
-	media     *mediaGateways
 	config    atomic.Pointer[conf.Config]
 	observers []func(*interwork.Record)
 
@@ -60,7 +61,7 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 			}
 		},
 	})
-	g.media = newMediaGateways(g)
+	g.Media = g.newMediaAgent()
 	for _, n := range c.Networks {
 		g.Networks = append(g.Networks, g.newNetwork(n))
 	}
@@ -84,7 +85,7 @@ func (g *Gateway) Start() (err error) {
 	if g.SIP, err = sip.Listen(c, sip.Options{Loop: g.Loop, Monitor: g.Monitor, Exchange: g.Exchange}); err != nil {
 		return err
 	}
-	g.closers = append(g.closers, g.media.close, g.SIP.Close)
+	g.closers = append(g.closers, g.Media.Close, g.SIP.Close)
 	if err := g.apply(c); err != nil {
 		return err
 	}

@@ -2,20 +2,37 @@ package gateway
 
 import (
 	"tandem/conf"
-	"tandem/internal/media"
+	"tandem/internal/media/mgcp"
+	"tandem/internal/monitor"
+	"tandem/isup"
+	"tandem/isup/trunk"
 )
 
-// mediaGateways finds the media gateway of each trunk that has circuits.
-type mediaGateways struct{}
+func (g *Gateway) newMediaAgent() *mgcp.Agent {
+	return mgcp.New(mgcp.Options{
+		Loop: g.Loop, Monitor: g.Monitor, Block: g.blockCircuits,
+		Trace: func(t *conf.Trunk, p monitor.Packet) { g.Exchange.Trace(t, nil, p) },
+	})
+}
 
-func newMediaGateways(*Gateway) *mediaGateways { return &mediaGateways{} }
+func (g *Gateway) prepareMedia(c *conf.Config) (err error) {
+	g.Loop.Do(func() { err = g.Media.Prepare(c) })
+	return err
+}
 
-// prepare does what can fail, outside the loop.
-func (*mediaGateways) prepare(*conf.Config) error { return nil }
-
-// configure runs inside the loop, after the trunks have taken c.
-func (*mediaGateways) configure(*conf.Config) {}
-
-func (*mediaGateways) of(t *conf.Trunk) media.Gateway { return media.Static(t.Media.Static) }
-
-func (*mediaGateways) close() {}
+// blockCircuits tells the far end which circuits have lost their media gateway, or have it back.
+func (g *Gateway) blockCircuits(t *conf.Trunk, circuits []int, blocked bool) {
+	if t.ISUP == nil {
+		return
+	}
+	action, cics := trunk.HardwareUnblock, make([]isup.CIC, len(circuits))
+	if blocked {
+		action = trunk.HardwareBlock
+	}
+	for i, n := range circuits {
+		cics[i] = isup.CIC(n)
+	}
+	if err := g.Network(t.ISUP.Network.Name).ISUP.Maintain(t.Name, action, cics); err != nil {
+		g.Monitor.Log.Error("circuits do not follow their media gateway", "trunk", t.Name, "error", err)
+	}
+}

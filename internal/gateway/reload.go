@@ -69,11 +69,12 @@ func (g *Gateway) apply(c *conf.Config) error {
 		}
 		commits = append(commits, commit)
 	}
-	if err := g.media.prepare(c); err != nil {
+	if err := g.prepareMedia(c); err != nil {
 		return err
 	}
 	// This takes effect if it succeeds, so it is the last that can fail.
 	if err := g.Tracer.Configure(c.Trace); err != nil {
+		g.Loop.Do(g.Media.Abandon)
 		return err
 	}
 
@@ -85,10 +86,10 @@ func (g *Gateway) apply(c *conf.Config) error {
 		g.config.Store(c)
 		g.Exchange.Configure(plan, g.trunk)
 		g.SIP.Configure(c)
+		g.Media.Configure(c) // before the trunks ask for their media gateways
 		for _, n := range g.Networks {
 			n.configure(c)
 		}
-		g.media.configure(c)
 	})
 	for _, w := range c.Warnings {
 		g.Monitor.Log.Warn("unusual setting", "detail", w.String())

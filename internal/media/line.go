@@ -30,6 +30,7 @@ type Line struct {
 	setup      *interwork.Setup // until it is passed on, or an outgoing call can no longer move
 
 	incoming, answered, ringback bool
+	farTones                     bool // an exchange serves the called party, and rings without saying so
 	accepted                     bool // the offer was ours, and an Accept has answered it
 	busy                         bool // a Set is under way
 	closed, silenced             bool // toward the call, and toward the leg
@@ -172,8 +173,9 @@ func (l *Line) progress(e interwork.Progress) {
 		return
 	}
 	// The caller hears ringing from us unless the far side plays something.
+	l.farTones = l.farTones || e.Path.ISUPAllTheWay && len(e.SDP) > 0
 	switch {
-	case e.InBand:
+	case e.InBand, l.farTones:
 		l.ringback = false
 	case e.Stage == interwork.Alerting:
 		l.ringback = !l.session.data

@@ -20,6 +20,7 @@ const (
 	M3UA Protocol = "m3ua"
 	ISUP Protocol = "isup"
 	SIP  Protocol = "sip"
+	MGCP Protocol = "mgcp"
 )
 
 // Each protocol logs at most logBurst bad inputs in a logWindow.

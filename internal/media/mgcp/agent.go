@@ -22,8 +22,6 @@ import (
 )
 
 const (
-	protocol monitor.Protocol = "mgcp"
-
 	alarmDown      monitor.AlarmKind = "media_gateway_down"
 	alarmEndpoints monitor.AlarmKind = "media_endpoints_out_of_service"
 
@@ -36,7 +34,7 @@ type Options struct {
 	Loop    *loop.Loop
 	Monitor *monitor.Monitor
 	// Block is told of circuits that can no longer carry a call, or can again.
-	// Their calls have been released already.
+	// Their calls have been released already. It may be told what it knows.
 	Block func(t *conf.Trunk, circuits []int, blocked bool)
 
 	// Trace, if set, is given each message.
@@ -106,9 +104,15 @@ func (a *Agent) Configure(c *conf.Config) {
 	}
 	before := a.trunks
 	a.trunks = map[string]*trunk{}
-	for _, t := range before {
-		t.endpoints = nil
-		t.changed(true)
+	anyBlocked := false
+	for name, t := range before {
+		anyBlocked = anyBlocked || len(t.blocked) > 0
+		t.endpoints, t.due = nil, false
+		t.timer.Stop()
+		clear(t.blocked)
+		if config := c.Trunk(name); config == nil || config.Media.MGCP == nil {
+			a.Monitor.Clear(alarmEndpoints, name)
+		}
 	}
 	for _, config := range slices.Backward(c.Trunks) {
 		if config.Media.MGCP == nil {
@@ -120,14 +124,28 @@ func (a *Agent) Configure(c *conf.Config) {
 		}
 		t.config, t.endpoints, a.trunks[config.Name] = config, map[int]*endpoint{}, t
 		a.gatewayOf(config).attach(t)
-		t.changed(true)
 	}
+	a.Loop.Later(func() { a.restate(c, anyBlocked) })
 	a.publish()
 	a.closeUnused()
 	for _, g := range a.gateways {
 		g.advanceAll()
 		if !g.timer.Running() {
 			a.Loop.Start(&g.timer, g.config.Audit, g.tick)
+		}
+	}
+}
+
+// restate reports every circuit afresh, since one that was blocked may now be in any trunk.
+func (a *Agent) restate(c *conf.Config, anyBlocked bool) {
+	for _, config := range c.Trunks {
+		free := config.Circuits()
+		if t := a.trunks[config.Name]; t != nil {
+			t.report()
+			free = slices.DeleteFunc(free, func(circuit int) bool { return t.blocked[circuit] })
+		}
+		if anyBlocked && len(free) > 0 {
+			a.Block(config, free, false)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"tandem/internal/loop"
 	"tandem/internal/media"
+	"tandem/internal/monitor"
 	"tandem/internal/sdp"
 	"tandem/interwork"
 	"tandem/isup"
@@ -140,7 +141,7 @@ func (c *connection) apply() {
 			c.id = r.connectionID()
 		}
 		if !c.readLocal(r.sdp) || c.id == "" {
-			c.agent.Monitor.BadInput(protocol, c.endpoint.gateway.name, errUnusable)
+			c.agent.Monitor.BadInput(monitor.MGCP, c.endpoint.gateway.name, errUnusable)
 			c.endpoint.dirty = true
 			c.drop(isup.CauseResourceUnavailable)
 			return

@@ -26,8 +26,9 @@ type endpoint struct {
 	name    string
 	trunk   *trunk // nil once it has left the configuration
 
-	service service
-	returns time.Time // when a withdrawn endpoint was promised back, if it was
+	service  service
+	wasReset bool      // since the last report; its circuit is blocked however soon it is back
+	returns  time.Time // when a withdrawn endpoint was promised back, if it was
 
 	pending   *transaction
 	abandoned uint32        // the last CRCX with no outcome
@@ -152,7 +153,8 @@ func (e *endpoint) reset(s service) {
 	}
 	e.turnAway(isup.CauseTemporaryFailure)
 	e.dirty, e.resting, e.doubted, e.returns = true, false, false, time.Time{}
-	e.setService(s)
+	e.service, e.wasReset = s, true
+	e.changed()
 }
 
 func (e *endpoint) turnAway(cause isup.Cause) {

@@ -129,7 +129,7 @@ func TestCircuitToCircuit(t *testing.T) {
 		g.expect(offerCRCX, "CRCX ds/e1-1/1 sendonly a:PCMA;telephone-event, e:on 192.0.2.22 4002 RTP/AVP 8 100")
 		callee := g.Seized()
 		mt.Next[*interwork.Setup](callee)
-		callee.Send(interwork.Progress{Stage: interwork.Alerting, InBand: true})
+		callee.Send(interwork.Progress{Stage: interwork.Alerting, Path: interwork.Path{ISUPAllTheWay: true}})
 		g.expect("MDCX ds/e1-0/1 recvonly a:PCMA;telephone-event, e:on 192.0.2.22 4004 RTP/AVP 8 100")
 		mt.Next[interwork.Progress](caller)
 		callee.Send(interwork.Answer{})

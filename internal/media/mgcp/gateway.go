@@ -68,7 +68,7 @@ func (g *gateway) trace(e *endpoint, wire []byte, label string, sent bool) {
 		trunk = e.trunk.config
 	}
 	g.agent.Trace(trunk, monitor.Packet{
-		Protocol: protocol, Sent: sent, Label: label, Data: wire, Local: g.socket.address, Remote: g.config.Gateway,
+		Protocol: monitor.MGCP, Sent: sent, Label: label, Data: wire, Local: g.socket.address, Remote: g.config.Gateway,
 	})
 }
 

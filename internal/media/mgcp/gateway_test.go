@@ -106,14 +106,14 @@ func TestAbsentFromTheStart(t *testing.T) {
 func TestRestart(t *testing.T) {
 	run(t, func(_ *testing.T, g *scripted) {
 		circuit, peer := g.answered(1)
-		g.when("DLCX", unheard)
+		g.when("DLCX", "100 Pending")
 		g.say(rsip(7, "*", "restart")...)
 		g.expectReplies("200 7 OK")
 		circuit.Released(isup.CauseTemporaryFailure)
 		peer.Released(isup.CauseTemporaryFailure)
 		g.expectBlocks(blockAll...)
 		g.behave()
-		time.Sleep(time.Second)
+		time.Sleep(5 * time.Second)
 		g.expectBlocks(unblockAll...)
 
 		// A repeat of the command is answered, and not carried out.
@@ -237,8 +237,10 @@ func TestReload(t *testing.T) {
 
 		g.say(rsip(1, "ds/e1-1/*", "forced")...)
 		g.expectBlocks("block east [33 34 35 36]")
+		g.configure(mt.Config(t, shared, shared))
+		g.expectBlocks("block east [33 34 35 36]", "unblock peer [1]", "unblock west [1 2 3 4]")
 		g.configure(mt.Config(t, `{static: "192.0.2.20:20000"}`, `{static: "192.0.2.20:30000"}`))
-		g.expectBlocks("unblock east [33 34 35 36]")
+		g.expectBlocks("unblock east [33 34 35 36]", "unblock peer [1]", "unblock west [1 2 3 4]")
 		g.expectAlarms()
 		time.Sleep(time.Minute)
 		peer.Send(interwork.Offer{SDP: mt.SDP(peerAddress, "m=audio 6002 RTP/AVP 8")})

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+
+	"tandem/internal/monitor"
 )
 
 var (
@@ -61,7 +63,7 @@ func (a *Agent) read(s *socket) {
 			return
 		case err != nil: // an ICMP error, on systems that report them here
 		case n > maxDatagram:
-			a.Monitor.BadInput(protocol, from.String(), errTooLong)
+			a.Monitor.BadInput(monitor.MGCP, from.String(), errTooLong)
 		default:
 			a.receive(s, from, buffer[:n])
 		}
@@ -71,13 +73,13 @@ func (a *Agent) read(s *socket) {
 func (a *Agent) receive(s *socket, from netip.AddrPort, datagram []byte) {
 	// A stranger's flood must not so much as enter the loop.
 	if known := a.known.Load(); known == nil || !(*known)[from] {
-		a.Monitor.BadInput(protocol, from.String(), errStranger)
+		a.Monitor.BadInput(monitor.MGCP, from.String(), errStranger)
 		return
 	}
 	for text := range split(string(datagram)) {
 		m, err := parse(text)
 		if err != nil {
-			a.Monitor.BadInput(protocol, from.String(), err)
+			a.Monitor.BadInput(monitor.MGCP, from.String(), err)
 		}
 		a.Loop.Do(func() {
 			if g := a.gateways[from]; g != nil && g.socket == s {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	mt "tandem/internal/media/mediatest"
+	"tandem/internal/monitor"
 	"tandem/interwork"
 	"tandem/isup"
 )
@@ -178,7 +179,7 @@ func TestPiggybackedMessages(t *testing.T) {
 		if r := g.Records(); len(r) != 1 || r[0].In.Media.PacketsSent != 5 {
 			t.Errorf("records %+v, want one with the media gateway's figures", r)
 		}
-		if n := g.monitor.BadInputs()[protocol]; n != 3 {
+		if n := g.monitor.BadInputs()[monitor.MGCP]; n != 3 {
 			t.Errorf("%d bad inputs, want 3", n)
 		}
 	})
@@ -199,7 +200,7 @@ func TestStrangersAreIgnored(t *testing.T) {
 		g.expectReplies()
 		circuit.Quiet()
 		waiting.Quiet()
-		if n := g.monitor.BadInputs()[protocol]; n != 5 {
+		if n := g.monitor.BadInputs()[monitor.MGCP]; n != 5 {
 			t.Errorf("%d bad inputs, want 5", n)
 		}
 	})

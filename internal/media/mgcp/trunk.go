@@ -61,16 +61,19 @@ func (t *trunk) report() {
 	t.timer.Stop()
 	var block, unblock []int
 	for circuit := range t.blocked {
-		if e := t.endpoints[circuit]; e == nil || !e.blocked() {
+		if e := t.endpoints[circuit]; !e.blocked() && !e.wasReset {
 			unblock = append(unblock, circuit)
 			delete(t.blocked, circuit)
 		}
 	}
 	var g *gateway
 	for circuit, e := range t.endpoints {
-		if g = e.gateway; e.blocked() && !t.blocked[circuit] {
+		if (e.blocked() || e.wasReset) && !t.blocked[circuit] {
 			block = append(block, circuit)
 			t.blocked[circuit] = true
+		}
+		if g, e.wasReset = e.gateway, false; t.blocked[circuit] && !e.blocked() {
+			t.changed(false)
 		}
 	}
 	if len(t.blocked) == 0 {
