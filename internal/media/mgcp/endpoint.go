@@ -28,6 +28,7 @@ type endpoint struct {
 
 	service  service
 	wasReset bool      // since the last report; its circuit is blocked however soon it is back
+	refusal  code      // of its last sweep, if that put it out of service
 	returns  time.Time // when a withdrawn endpoint was promised back, if it was
 
 	pending   *transaction
@@ -86,11 +87,11 @@ func (e *endpoint) sweep() {
 	e.command(message{verb: deleteConnection}, func(r *message) {
 		switch c := r.code; {
 		case c.outOfService():
-			e.gateway.refusal = e.name + " is refused with code " + strconv.Itoa(int(c))
+			e.refusal = c
 			e.setService(unproven)
 		case c == codeTimeout, c == codeAborted, c.busy():
 		default: // some media gateways refuse to delete nothing
-			if e.resting = false; e.service == unproven {
+			if e.resting, e.refusal = false, 0; e.service == unproven {
 				e.setService(inService)
 			}
 			return

@@ -48,7 +48,6 @@ type gateway struct {
 
 	lacks   feature
 	hasRung bool
-	refusal string // why an endpoint was last found out of service
 	logged  time.Time
 	counts  Counts
 }

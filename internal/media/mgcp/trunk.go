@@ -66,22 +66,25 @@ func (t *trunk) report() {
 			delete(t.blocked, circuit)
 		}
 	}
-	var g *gateway
+	var example *endpoint
 	for circuit, e := range t.endpoints {
 		if (e.blocked() || e.wasReset) && !t.blocked[circuit] {
 			block = append(block, circuit)
 			t.blocked[circuit] = true
 		}
-		if g, e.wasReset = e.gateway, false; t.blocked[circuit] && !e.blocked() {
+		if e.wasReset = false; t.blocked[circuit] && !e.blocked() {
 			t.changed(false)
 		}
+		if t.blocked[circuit] && (example == nil || e.name < example.name) {
+			example = e
+		}
 	}
-	if len(t.blocked) == 0 {
+	if example == nil {
 		t.agent.Monitor.Clear(alarmEndpoints, t.config.Name)
-	} else if g.state != Down { // which has an alarm of its own
+	} else if g := example.gateway; g.state != Down { // which has an alarm of its own
 		detail := fmt.Sprintf("media gateway %s has endpoints out of service, and their circuits are blocked", g.name)
-		if g.refusal != "" {
-			detail += "; " + g.refusal
+		if example.refusal != 0 {
+			detail += fmt.Sprintf("; %s is refused with code %d", example.name, example.refusal)
 		}
 		t.agent.Monitor.Raise(alarmEndpoints, t.config.Name, detail)
 	}
