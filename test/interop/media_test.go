@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -89,7 +90,6 @@ func (s *mediaStage) wantNoConnection() {
 	}
 }
 
-// must ends the calling goroutine on an error. Lanes run as subtests or in the test itself.
 func (l mediaLane) must(err error) {
 	l.t.Helper()
 	rig.Must(l.t, err)
@@ -289,7 +289,7 @@ func TestOsmoMGWLeftoversAreDeleted(t *testing.T) {
 // awaitBlocking waits until the far exchange has been sent hardware blockings and unblockings in this order.
 func (s *mediaStage) awaitBlocking(want ...isup.MessageType) {
 	s.t.Helper()
-	peer.Await(s.t, fmt.Sprint(want), func() bool {
+	peer.Await(s.t, "circuits to be blocked or unblocked", func() bool {
 		var got []isup.MessageType
 		for _, e := range s.exchange.Events() {
 			const hardwareFailure = 1
@@ -317,6 +317,11 @@ func TestOsmoMGWDiesAndReturns(t *testing.T) {
 	l.wantLost(call)
 	s.awaitBlocking(isup.CGB)
 	l.outcome(l.phone.Dial(mediaCalled, mediaCaller), false)
+
+	// The block must be lifted from whichever trunk has the circuit by then.
+	config, err := os.ReadFile(s.Config().File)
+	rig.Must(t, err)
+	rig.Must(t, s.Reconfigure(strings.ReplaceAll(string(config), "isup0", "renamed")))
 	s.mgw.Run()
 	s.awaitBlocking(isup.CGB, isup.CGU)
 	s.awaitClean()

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -165,8 +166,7 @@ func (g *scripted) perform(s seen) string {
 
 // describe gives connection n port 4000+2n, and payload types that are not the agent's defaults.
 func describe(s seen, id string) string {
-	var n int
-	fmt.Sscanf(id, "%X", &n)
+	n, _ := strconv.ParseUint(id, 16, 16)
 	text, attributes := fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=audio %d RTP/AVP", 4000+2*n), ""
 	codecs, _, _ := strings.Cut(s.field("L: p:20, a:"), ",")
 	for codec := range strings.SplitSeq(codecs, ";") {

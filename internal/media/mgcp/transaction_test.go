@@ -72,9 +72,9 @@ func TestUnansweredCommandHoldsUpNoOtherCall(t *testing.T) {
 		if len(sends) < 5 || len(sends) > 9 {
 			t.Fatalf("sent %d times", len(sends))
 		}
-		for i, least := range []time.Duration{200, 200, 400, 666} {
+		for i, ms := range []int{200, 200, 400, 666} {
 			gap := sends[i+1].at.Sub(sends[i].at)
-			if least *= time.Millisecond; gap < least || gap > 2*least+2*time.Millisecond || sends[i+1].text != sends[0].text {
+			if least := time.Duration(ms) * time.Millisecond; gap < least || gap > 2*least+2*time.Millisecond || sends[i+1].text != sends[0].text {
 				t.Errorf("repeat %d came after %v:\n%s", i+1, gap, sends[i+1].text)
 			}
 		}
