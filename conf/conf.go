@@ -33,6 +33,7 @@ type Config struct {
 	Trunks   []*Trunk
 	Routes   []Route
 
+	Admin   Admin
 	Records Records
 	Trace   Trace
 	Log     Log
@@ -134,6 +135,7 @@ func (c *Config) read(s *section) {
 	c.readTrunks(s.need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
 	c.readRoutes(s.need("routes", "[{from: paris, to: core}]"))
 
+	s.get("admin").section(c.Admin.read)
 	s.get("records").section(c.Records.read)
 	c.Trace = c.readTrace(s.get("trace"))
 	s.get("log").section(c.Log.read)

@@ -29,6 +29,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		runCommand(),
 		checkCommand(),
+		ctlCommand(),
 		auditCommand(),
 		decodeCommand(),
 		demoCommand(),

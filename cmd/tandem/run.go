@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"tandem/conf"
+	"tandem/internal/admin"
 	"tandem/internal/gateway"
 )
 
@@ -45,9 +46,15 @@ func run(c *conf.Config, stderr io.Writer, signals <-chan os.Signal) error {
 	g := gateway.New(c, logs.Logger)
 	defer g.Close()
 	g.OnReload(logs.Reload)
+	listener, err := admin.Listen(g)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
 	if err := g.Start(); err != nil {
 		return err
 	}
+	listener.Serve()
 	for _, e := range g.SIP.Endpoints() {
 		logs.Info("listening for SIP", "transport", e.Transport, "address", e.Address)
 	}
@@ -56,6 +63,7 @@ func run(c *conf.Config, stderr io.Writer, signals <-chan os.Signal) error {
 	for <-signals == syscall.SIGHUP {
 		_ = g.Reload() // it logs the outcome
 	}
+	listener.Stopping()
 	ctx, hurry := context.WithTimeout(context.Background(), g.Config().DrainTimeout)
 	defer hurry()
 	go func() {

@@ -1,0 +1,242 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"tandem/internal/admin/api"
+	"tandem/internal/records"
+)
+
+// ctlPrintable keeps text from the wire from steering a terminal.
+func ctlPrintable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if strconv.IsPrint(r) {
+			return r
+		}
+		return '\ufffd'
+	}, s)
+}
+
+// A ctlTable is rows of cells, of which the first may be a heading.
+type ctlTable [][]string
+
+func (t *ctlTable) add(cells ...any) {
+	row := make([]string, len(cells))
+	for i, cell := range cells {
+		row[i] = cmp.Or(ctlPrintable(fmt.Sprint(cell)), "-")
+	}
+	*t = append(*t, row)
+}
+
+func (t ctlTable) print(out io.Writer) {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range t {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	_ = w.Flush() // as with Fprintln, there is nowhere to tell
+}
+
+// printOr prints a table that has more than its heading, or else the words for none.
+func (t ctlTable) printOr(out io.Writer, none string) {
+	if len(t) == 1 {
+		fmt.Fprintln(out, none)
+		return
+	}
+	t.print(out)
+}
+
+// printBelow prints a further table, if it has more than its heading.
+func (t ctlTable) printBelow(out io.Writer) {
+	if len(t) > 1 {
+		fmt.Fprintln(out)
+		t.print(out)
+	}
+}
+
+func ctlHeading(words string) ctlTable { return ctlTable{strings.Split(words, ",")} }
+
+func ctlWords[T ~string](s T) string { return strings.ReplaceAll(string(s), "_", " ") }
+
+func ctlEither(is bool, yes, no string) string {
+	if is {
+		return yes
+	}
+	return no
+}
+
+func ctlTime(t time.Time) string {
+	return ctlEither(t.IsZero(), "", t.UTC().Format("2006-01-02 15:04:05Z"))
+}
+
+func printStatus(out io.Writer, s api.Status) {
+	var t ctlTable
+	t.add("State", ctlEither(s.Ready, "ready", "not ready: "+s.Reason))
+	t.add("Calls", s.ActiveCalls)
+	t.add("Links", fmt.Sprintf("%d of %d active", s.Links.InService, s.Links.Total))
+	t.add("Trunks", fmt.Sprintf("%d of %d in service", s.Trunks.InService, s.Trunks.Total))
+	t.add("Alarms", s.AlarmCount)
+	t.add("Started", fmt.Sprintf("%s (%v ago)", ctlTime(s.Started), s.Now.Sub(s.Started).Round(time.Second)))
+	t.add("Configuration", s.Config)
+	t.print(out)
+	alarms := ctlHeading("ALARM,SUBJECT,SINCE,DETAIL")
+	for _, a := range s.Alarms {
+		alarms.add(a.Kind, a.Subject, ctlTime(a.Since), strings.ReplaceAll(a.Detail, "\n", "; "))
+	}
+	alarms.printBelow(out)
+}
+
+func printLinks(out io.Writer, all api.Links) {
+	links := ctlHeading("LINK,KIND,NETWORK,STATE,SINCE,ENDPOINT,SENT,RECEIVED,DROPPED,REASON")
+	for _, l := range all.Links {
+		links.add(l.Name, l.Kind, l.Network, l.State, ctlTime(l.Since), ctlEither(l.Listen, "listen ", "")+l.Endpoint, l.Sent, l.Received, l.Dropped, l.Reason)
+	}
+	links.printOr(out, "No links.")
+	destinations := ctlHeading("POINT CODE,NETWORK,STATE,OVER")
+	for _, d := range all.Destinations {
+		destinations.add(d.PointCode, d.Network, ctlEither(d.Available, "available", "unavailable"), strings.Join(d.Links, ", "))
+	}
+	destinations.printBelow(out)
+	gateways := ctlHeading("MEDIA GATEWAY,STATE,TRUNKS")
+	for _, g := range all.MediaGateways {
+		gateways.add(g.Address, ctlEither(g.Up, "up", "down"), strings.Join(g.Trunks, ", "))
+	}
+	gateways.printBelow(out)
+}
+
+func printTrunks(out io.Writer, all api.Trunks) {
+	trunks, peers := ctlHeading("TRUNK,KIND,ROLE,STATE,CALLS,CIRCUITS"), ctlHeading("TRUNK,PEER,ADDRESS,STATE,DIALOGS")
+	for _, t := range all.Trunks {
+		var circuits []string
+		for _, state := range api.CircuitStates {
+			if n := t.Circuits[state]; n > 0 {
+				circuits = append(circuits, fmt.Sprint(n, " ", ctlWords(state)))
+			}
+		}
+		trunks.add(t.Name, t.Kind, t.Role, ctlEither(t.Ready, "in service", "out of service"), t.ActiveCalls, strings.Join(circuits, ", "))
+		for _, p := range t.Peers {
+			peers.add(t.Name, p.Name, p.Address, string(p.State)+ctlEither(p.Probed, "", " (not probed)"), p.Dialogs)
+		}
+	}
+	trunks.print(out)
+	peers.printBelow(out)
+}
+
+// printCircuits gives one line to each run of circuits that are alike.
+func printCircuits(out io.Writer, trunks ...api.Circuits) {
+	t := ctlHeading("TRUNK,CIRCUITS,STATE,NOTES")
+	for _, trunk := range trunks {
+		for rest := trunk.Circuits; len(rest) > 0; {
+			first, notes, n := rest[0], circuitNotes(rest[0]), 1
+			for n < len(rest) && rest[n].Number == first.Number+n && rest[n].State == first.State && circuitNotes(rest[n]) == notes {
+				n++
+			}
+			t.add(trunk.Trunk, fmt.Sprint(first.Number)+ctlEither(n > 1, fmt.Sprint("-", rest[n-1].Number), ""), ctlWords(first.State), notes)
+			rest = rest[n:]
+		}
+	}
+	t.printOr(out, "No trunk has circuits.")
+}
+
+func circuitNotes(c api.Circuit) string {
+	var notes []string
+	if c.State != api.Idle && c.State != api.Blocked {
+		notes = append(notes, c.Detail)
+	}
+	for _, b := range c.Blocks {
+		notes = append(notes, ctlWords(b)+" block")
+	}
+	if c.Unacknowledged {
+		notes = append(notes, "not yet acknowledged")
+	}
+	if c.Leaving {
+		notes = append(notes, "no longer configured")
+	}
+	return strings.Join(notes, ", ")
+}
+
+func printReloaded(out io.Writer, r api.Reloaded) {
+	for _, w := range r.Warnings {
+		fmt.Fprintln(out, "warning:", ctlPrintable(w))
+	}
+	fmt.Fprintf(out, "Reloaded %s: trunks %d, routes %d.\n", ctlPrintable(r.Config), r.Trunks, r.Routes)
+}
+
+func printCalls(out io.Writer, list api.Calls) {
+	t := ctlHeading("ID,STARTED,FROM,TO,CALLING,CALLED,STATE,DURATION")
+	for _, c := range list.Calls {
+		id := c.CLI.Decided
+		t.add(c.ID, ctlTime(c.Started), callSide(c.In), callSide(c.Out), cmp.Or(id.Presentation.Number, id.Network.Number), c.Called, callState(c), callDuration(c))
+	}
+	t.printOr(out, "No calls.")
+	if len(list.Calls) < list.Total {
+		fmt.Fprintf(out, "The newest %d of %d.\n", len(list.Calls), list.Total)
+	}
+}
+
+func callSide(s records.Side) string {
+	if s.Circuit != nil {
+		return fmt.Sprint(s.Trunk, "/", *s.Circuit)
+	}
+	return s.Trunk
+}
+
+func callState(c api.Call) string {
+	if c.State != api.Ended {
+		return ctlWords(c.State)
+	}
+	return fmt.Sprintf("%s, cause %d", ctlWords(c.Result), c.Cause)
+}
+
+func callDuration(c api.Call) string {
+	return ctlEither(c.Answered.IsZero(), "", (time.Duration(c.Duration) * time.Millisecond).Round(time.Second).String())
+}
+
+func callLine(l records.Line) string {
+	if l.Number == "" {
+		return ctlEither(l.Class == "none", "none", "no number ("+l.Class+")")
+	}
+	return string(l.Number) + " (" + l.Class + ")"
+}
+
+func printCall(out io.Writer, c api.Call) {
+	var t ctlTable
+	fact := func(name, value string) {
+		if value != "" {
+			t.add(name, value)
+		}
+	}
+	side := func(s records.Side) string { return callSide(s) + ctlEither(s.CallID == "", "", ", Call-ID "+s.CallID) }
+	identity := func(id records.Identity) string {
+		return ctlEither(id == records.Identity{}, "", "network "+callLine(id.Network)+", presentation "+callLine(id.Presentation))
+	}
+	t.add("Call", c.ID)
+	fact("State", callState(c)+ctlEither(c.State == api.Ended, " ("+c.CauseText+"), released by the "+c.ReleasedBy, ""))
+	fact("Started", ctlTime(c.Started))
+	fact("Duration", callDuration(c))
+	fact("From", side(c.In))
+	for _, a := range c.Tried {
+		fact("Tried", fmt.Sprintf("%s, cause %d (%v)", a.Trunk, a.Cause, a.Cause))
+	}
+	fact("To", side(c.Out))
+	fact("Dialled", string(c.Dialled))
+	fact("Called", string(c.Called)+ctlEither(c.Emergency, " (emergency)", ""))
+	fact("CLI in", identity(c.CLI.In))
+	fact("CLI decided", identity(c.CLI.Decided))
+	fact("CLI out", identity(c.CLI.Out))
+	fact("Reason", c.CLIReason)
+	if d := c.Diversion; d.Count > 0 {
+		fact("Diversions", fmt.Sprintf("%d, first by %s, last by %s", d.Count, callLine(d.Original), callLine(d.Last)))
+	}
+	t.print(out)
+	ladder := ctlHeading("AFTER,FROM,TO,MESSAGE")
+	for _, step := range c.Ladder {
+		ladder.add(fmt.Sprintf("%.3fs", step.After/1000), step.From, step.To, step.Message)
+	}
+	ladder.printBelow(out)
+}

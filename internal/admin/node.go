@@ -1,0 +1,149 @@
+package admin
+
+import (
+	"fmt"
+	"math"
+	"net/http"
+	"slices"
+	"strings"
+
+	"tandem/conf"
+	"tandem/internal/admin/api"
+	"tandem/internal/admin/view"
+)
+
+// healthz answers only once the loop has, so a probe of a stuck gateway times out.
+func (s *Server) healthz(w http.ResponseWriter, _ *http.Request) {
+	fault := "stopped"
+	s.gateway.Loop.Do(func() { fault = "" })
+	verdict(w, fault)
+}
+
+func (s *Server) readyz(w http.ResponseWriter, _ *http.Request) {
+	verdict(w, view.Of(s.gateway).Status.Reason)
+}
+
+func verdict(w http.ResponseWriter, fault string) {
+	if fault != "" {
+		http.Error(w, fault, http.StatusServiceUnavailable)
+		return
+	}
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	fmt.Fprintln(w, "ok")
+}
+
+func (s *Server) status(*http.Request) (api.Status, error) { return view.Of(s.gateway).Status, nil }
+
+func (s *Server) links(*http.Request) (api.Links, error) { return view.Links(s.gateway), nil }
+
+func (s *Server) trunks(*http.Request) (api.Trunks, error) {
+	return api.Trunks{Trunks: view.Trunks(s.gateway)}, nil
+}
+
+func (s *Server) trunk(name string) (*conf.Trunk, error) {
+	c := s.gateway.Config()
+	if t := c.Trunk(name); t != nil {
+		return t, nil
+	}
+	const most = 16
+	var names []string
+	for _, t := range c.Trunks[:min(len(c.Trunks), most)] {
+		names = append(names, t.Name)
+	}
+	if len(c.Trunks) > most {
+		names = append(names, "...")
+	}
+	return nil, refusal(http.StatusNotFound, "no trunk is named %.80q; use one of %s", name, strings.Join(names, ", "))
+}
+
+func (s *Server) circuits(r *http.Request) (api.Circuits, error) {
+	t, err := s.trunk(r.PathValue("trunk"))
+	if err != nil {
+		return api.Circuits{}, err
+	}
+	ranges := api.AllCircuits
+	if q := r.URL.Query(); q.Has("circuits") {
+		ranges = q.Get("circuits")
+	}
+	return s.choose(t, ranges)
+}
+
+// choose describes the circuits in some ranges, which must all be the trunk's.
+func (s *Server) choose(t *conf.Trunk, ranges string) (api.Circuits, error) {
+	chosen := api.Circuits{Trunk: t.Name}
+	all := view.Circuits(s.gateway, t)
+	if len(all) == 0 {
+		return chosen, refusal(http.StatusNotFound, "trunk %s has no circuits", t.Name)
+	}
+	if strings.EqualFold(ranges, api.AllCircuits) {
+		chosen.Circuits = all
+		return chosen, nil
+	}
+	numbers, err := conf.ParseRanges(ranges, 0, math.MaxUint16)
+	if err != nil {
+		return chosen, refusal(http.StatusBadRequest, "circuits: %v, or all", err)
+	}
+	for _, n := range numbers {
+		i, found := slices.BinarySearchFunc(all, n, func(c api.Circuit, n int) int { return c.Number - n })
+		if !found {
+			return chosen, refusal(http.StatusNotFound, "trunk %s has no circuit %d", t.Name, n)
+		}
+		chosen.Circuits = append(chosen.Circuits, all[i])
+	}
+	return chosen, nil
+}
+
+func (s *Server) maintain(action api.Action) func(*http.Request, api.CircuitRequest) (api.Circuits, error) {
+	return func(r *http.Request, in api.CircuitRequest) (api.Circuits, error) {
+		t, err := s.trunk(r.PathValue("trunk"))
+		if err != nil {
+			return api.Circuits{}, err
+		}
+		chosen, err := s.choose(t, in.Circuits)
+		if err != nil {
+			return chosen, err
+		}
+		if err := view.Maintain(s.gateway, t, action, chosen.Circuits); err != nil {
+			return chosen, refusal(http.StatusConflict, "%v", err)
+		}
+		s.note(r, string(action), "trunk", t.Name, "circuits", in.Circuits)
+		return s.choose(t, in.Circuits)
+	}
+}
+
+func (s *Server) setDraining(on bool) func(*http.Request, struct{}) (api.Status, error) {
+	return func(r *http.Request, _ struct{}) (api.Status, error) {
+		done := false
+		s.gateway.Loop.Do(func() {
+			if done = on || !s.stopping.Load(); done {
+				s.gateway.Exchange.SetDraining(on)
+			}
+		})
+		if !done {
+			return api.Status{}, refusal(http.StatusConflict, "the gateway is stopping")
+		}
+		s.note(r, strings.TrimPrefix(r.URL.Path, api.Root))
+		return s.status(r)
+	}
+}
+
+func (s *Server) reload(r *http.Request, _ struct{}) (api.Reloaded, error) {
+	if s.stopping.Load() {
+		return api.Reloaded{}, refusal(http.StatusConflict, "the gateway is stopping")
+	}
+	s.note(r, "reload")
+	if err := s.gateway.Reload(); err != nil {
+		return api.Reloaded{}, refusal(http.StatusUnprocessableEntity, "%v\nthe old configuration stays in force", err)
+	}
+	c := s.gateway.Config()
+	out := api.Reloaded{Config: c.File, Trunks: len(c.Trunks), Routes: len(c.Routes), Warnings: []string{}}
+	for _, w := range c.Warnings {
+		out.Warnings = append(out.Warnings, w.String())
+	}
+	return out, nil
+}
+
+// note logs what an operator did.
+func (s *Server) note(r *http.Request, action string, details ...any) {
+	s.gateway.Monitor.Log.Info("admin action", append([]any{"action", action, "from", r.RemoteAddr}, details...)...)
+}

@@ -1,0 +1,75 @@
+// The summary, alarms, links and trunks.
+
+import { badge, byId, code, count, dateTime, draw, el, quiet, span, table, words } from "./dom.js";
+
+export function drawStatus(status) {
+  const state = status.ready ? ["good", "Ready"] : status.draining ? ["wary", "Draining"] : ["bad", `Not ready: ${status.reason}`];
+  draw(byId("state"), state, () => badge(...state));
+  document.title = `Tandem: ${state[1]}`;
+  draw(byId("summary"), {
+    Calls: count(status.active_calls),
+    "Links active": `${status.links.in_service} of ${status.links.total}`,
+    "Trunks in service": `${status.trunks.in_service} of ${status.trunks.total}`,
+    Alarms: count(status.alarm_count),
+    "Running for": span(Date.parse(status.now) - Date.parse(status.started)),
+  }, (figures) => el("dl", {}, Object.entries(figures).map(([name, figure]) =>
+    el("div", { className: "card" }, el("dt", {}, name), el("dd", {}, figure)))));
+
+  byId("masking").textContent = status.show_withheld ? "Withheld numbers are shown. Do not pass them on." : "Withheld numbers are masked.";
+  byId("alarms-section").hidden = status.alarm_count === 0;
+  draw(byId("alarms"), [status.alarms, status.alarm_count], ([alarms, total]) => [
+    table(alarms, {
+      Alarm: (a) => badge("bad", words(a.kind)),
+      Subject: (a) => a.subject,
+      Since: (a) => dateTime(new Date(a.since).toISOString()),
+      Detail: (a) => a.detail,
+    }),
+    total > alarms.length && quiet(`The oldest ${alarms.length} of ${count(total)}.`),
+  ]);
+}
+
+const linkTones = { active: "good", inactive: "wary" };
+
+export function drawLinks(all) {
+  draw(byId("links"), all, ({ links, destinations, media_gateways: gateways }) => [
+    links.length === 0 ? quiet("This gateway has no signalling links.") : table(links, {
+      Link: (l) => el("b", {}, l.name),
+      State: (l) => [badge(linkTones[l.state] ?? "bad", l.state), l.reason && quiet(l.reason)],
+      Kind: (l) => l.kind.toUpperCase() + (l.network ? `, ${l.network}` : ""),
+      Endpoint: (l) => el("span", {}, l.listen && "listens at ", code(l.endpoint)),
+      Since: (l) => dateTime(l.since),
+      Sent: (l) => count(l.sent) + (l.dropped ? ` (${count(l.dropped)} dropped)` : ""),
+      Received: (l) => count(l.received),
+    }),
+    destinations.length > 0 && table(destinations, {
+      "Point code": (d) => el("b", {}, d.point_code),
+      State: (d) => (d.available ? badge("good", "available") : badge("bad", "unavailable")),
+      Network: (d) => d.network,
+      Over: (d) => d.links.join(", "),
+    }),
+    gateways.length > 0 && table(gateways, {
+      "Media gateway": (g) => code(g.address),
+      State: (g) => (g.up ? badge("good", "up") : badge("bad", "down")),
+      Trunks: (g) => g.trunks.join(", "),
+    }),
+  ]);
+}
+
+const peerTones = { up: "good", avoided: "wary" };
+
+const peer = (p) => el("div", {},
+  code(p.name), p.address && !p.name.endsWith(p.address) && [" at ", code(p.address)], " ",
+  badge(peerTones[p.state] ?? "bad", p.state), !p.probed && el("span", { className: "quiet" }, " not probed"));
+
+const circuits = (counts) => Object.entries(counts).filter(([, n]) => n > 0).map(([state, n]) => `${count(n)} ${words(state)}`).join(", ");
+
+export function drawTrunks(trunks) {
+  draw(byId("trunks"), trunks, () => table(trunks, {
+    Trunk: (t) => el("b", {}, t.name),
+    State: (t) => (t.ready ? badge("good", "in service") : badge("bad", "out of service")),
+    Kind: (t) => t.kind.toUpperCase(),
+    Role: (t) => (t.role === "uk" ? "UK" : t.role),
+    Calls: (t) => count(t.active_calls),
+    "Circuits or peers": (t) => (t.circuits ? circuits(t.circuits) : t.peers?.map(peer)),
+  }));
+}
