@@ -29,6 +29,11 @@ type Setup struct {
 	// CLI instead, and must pass that through its trunk's ToSIP or ToISUP.
 	Caller mapping.Caller
 	CLI    mapping.Decision
+	// NameClaim is set by an ingress leg whose signalling has a calling name that
+	// a network vouches for. The egress leg sends Name, which is cleared for its
+	// trunk; its NameClaim has no text, and serves only to pass the indicator on.
+	NameClaim mapping.NameClaim
+	Name      mapping.Name
 	// Diversion and CallingSubaddress reach the egress leg already cleared for its trunk.
 	Diversion                           mapping.Diversion
 	CallingSubaddress, CalledSubaddress Subaddress

@@ -55,6 +55,10 @@ func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	policy, dialled := &from.CLI, s.Called
 	var refusal isup.Cause
 	s.CLI, s.Called, refusal = policy.Decide(s.Caller, s.Called)
+	if policy.Role == mapping.Customer {
+		s.NameClaim = mapping.NameClaim{} // a caller does not choose its own name
+	}
+	s.NameClaim, s.Name = s.NameClaim.With(s.Caller.Wish), mapping.Name{}
 	s.Caller = mapping.Caller{}
 	s.Diversion = policy.AcceptDiversion(s.Diversion)
 	// An emergency marking skips every limit, so only a UK network's is believed.
@@ -80,6 +84,7 @@ func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 func Egress(to *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	policy := &to.CLI
 	s.Diversion = policy.ReleaseDiversion(s.Diversion, s.CLI)
+	s.NameClaim, s.Name = policy.ReleaseName(s.CLI, s.NameClaim)
 	if !policy.Discloses(s.CLI) {
 		s.CallingSubaddress = nil
 	}

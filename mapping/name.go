@@ -1,0 +1,176 @@
+package mapping
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Clause and requirement numbers in this file are those of ATIS-1000067.
+
+// MaxName is the most characters in a calling name (REQ-160).
+const MaxName = 35
+
+// A Name is the calling name that leaves on a trunk.
+type Name struct {
+	// Class is Unclassified where there is nothing to say of the name.
+	Class Class
+	// Text and Plus are set only if the name is Available. They are valid UTF-8,
+	// and Text has no control characters.
+	Text string
+	Plus []string // the CNAM Plus elements
+}
+
+// Display returns what the called party is shown (4.6), or "" for nothing.
+func (n Name) Display() string {
+	return [...]string{Available: n.Text, Restricted: "Anonymous", Unavailable: "Unavailable"}[n.Class]
+}
+
+// A NamePresentation is what a caller, or a database, says of showing a name.
+type NamePresentation uint8
+
+// The presentations of Table A.1.
+const (
+	NameNoIndication NamePresentation = iota
+	NameAllowed
+	NameRestricted
+	NameToggled // the opposite of what the database holds
+)
+
+func (p NamePresentation) String() string {
+	return [...]string{"no indication", "allowed", "restricted", "blocking toggle"}[p]
+}
+
+// A NameClaim is what the signalling of an arriving call says of the name.
+type NameClaim struct {
+	// Signalled is set if there was a Generic Name parameter. Without one,
+	// Presentation comes from the caller's wish for the number.
+	Signalled    bool
+	Presentation NamePresentation
+	Text         string
+}
+
+// With adds the caller's wish, which is the Privacy column of Table 4.1.
+func (c NameClaim) With(w Wish) NameClaim {
+	switch {
+	case w == Withhold:
+		c.Presentation = NameRestricted
+	case w == Present && !c.Signalled:
+		c.Presentation = NameAllowed
+	}
+	return c
+}
+
+// A NameEntry is what a database holds for a number. The zero value is no entry.
+type NameEntry struct {
+	Text string
+	Plus []string
+	// Indicated is set if the entry has a privacy indicator, which is Presentation.
+	Indicated    bool
+	Presentation NamePresentation
+}
+
+// nameDisplay is Table A.1, by the call's presentation and then the database's.
+// Table 4.1 is the same, with no Privacy header as no indication and "none" as allowed.
+var nameDisplay = [...][4]Class{
+	NameAllowed:      {NameAllowed: Available, NameRestricted: Available, NameNoIndication: Available},
+	NameRestricted:   {NameAllowed: Restricted, NameRestricted: Restricted, NameNoIndication: Restricted},
+	NameToggled:      {NameAllowed: Restricted, NameRestricted: Available, NameNoIndication: Unavailable},
+	NameNoIndication: {NameAllowed: Available, NameRestricted: Restricted, NameNoIndication: Unavailable},
+}
+
+// Resolve decides the name from a database's entry.
+func (c NameClaim) Resolve(e NameEntry) Name {
+	stored := e.Presentation
+	switch {
+	case !e.Indicated && !c.Signalled:
+		stored = NameAllowed // as in the reply of 6.2.2, which has no indicator
+	case !e.Indicated, stored == NameToggled:
+		stored = NameNoIndication
+	}
+	switch class, text := nameDisplay[c.Presentation][stored], CleanName(e.Text); {
+	case class != Available:
+		return Name{Class: class}
+	case text == "":
+		return Name{Class: Unavailable}
+	default:
+		return Name{Available, text, e.Plus}
+	}
+}
+
+// hidesName reports whether either number is withheld (4.4.1).
+func (d Decision) hidesName() bool {
+	return d.Anonymous() || d.Network.Class == Restricted || d.Presentation.Class == Restricted
+}
+
+// named returns the number whose name may be shown: the Network Number, or else
+// the Presentation Number (REQ-50). One that is ours, or not for display, names nobody.
+func (d Decision) named() Number {
+	switch network, presentation := d.Network, d.Presentation; {
+	case d.sip().From == "":
+		return ""
+	case network.Class == Available && network.Number != "" && !network.Number.InjectionOnly() && (d.Row == 0 || d.OnNetwork == Passed):
+		return network.Number
+	case presentation.Class == Available && !presentation.Number.InjectionOnly() && (d.Row == 0 || d.OnPresentation == Passed):
+		return presentation.Number
+	default:
+		return ""
+	}
+}
+
+func (p *Policy) showsNothing() bool { return p.Role == Customer && p.Service.Display == NoDisplay }
+
+// NameQuery is the trigger point's first step for a call that leaves on this
+// trunk. It returns the number to look up, if there is to be a query, and the
+// name that holds unless the query finds another.
+func (p *Policy) NameQuery(d Decision, c NameClaim) (Number, Name) {
+	switch {
+	case p.showsNothing():
+		return "", Name{}
+	case d.hidesName(), c.Presentation == NameRestricted: // REQ-130
+		return "", Name{Class: Restricted}
+	default: // REQ-120
+		return d.named(), Name{Class: Unavailable}
+	}
+}
+
+// ReleaseName clears what a call's signalling said of the name for this trunk,
+// and gives the name that it carries where no database is asked.
+func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
+	text := CleanName(c.Text)
+	c.Text = ""
+	switch {
+	case !c.Signalled, p.showsNothing():
+		return NameClaim{}, Name{}
+	case d.hidesName(), c.Presentation == NameRestricted:
+		return NameClaim{Signalled: true, Presentation: NameRestricted}, Name{Class: Restricted}
+	case c.Presentation == NameAllowed && text != "" && d.named() != "":
+		return c, Name{Class: Available, Text: text}
+	default:
+		return c, Name{}
+	}
+}
+
+// CleanName makes text from outside into a name: one line of at most MaxName
+// characters, without those that control a display rather than appear on it.
+func CleanName(s string) string {
+	var b strings.Builder
+	count, gap := 0, false
+	for _, r := range s {
+		switch {
+		case unicode.IsSpace(r), unicode.IsControl(r):
+			gap = count > 0
+			continue
+		case r == utf8.RuneError, unicode.Is(unicode.Bidi_Control, r), r == '\ufeff':
+			continue
+		case gap && count+2 > MaxName, count == MaxName:
+			return b.String()
+		case gap:
+			b.WriteByte(' ')
+			count, gap = count+1, false
+		}
+		b.WriteRune(r)
+		count++
+	}
+	return b.String()
+}
