@@ -2,6 +2,7 @@ package conf
 
 import (
 	"errors"
+	"slices"
 
 	"go.yaml.in/yaml/v4"
 
@@ -13,7 +14,7 @@ import (
 func LoadNumberList(path string, home mapping.CountryCode) (*mapping.NumberSet, error) {
 	r, set := &reader{}, &mapping.NumberSet{}
 	value{r: r, node: &yaml.Node{Kind: yaml.ScalarNode, Value: path}}.readList(set, home)
-	switch problems := append(r.problems, r.warnings...); {
+	switch problems := slices.Concat(r.problems, r.warnings); {
 	case len(problems) == 0:
 		return set, nil
 	case problems[0].File == "": // about the file as a whole

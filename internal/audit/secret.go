@@ -85,7 +85,8 @@ func (c *call) leaksIn(text string) bool {
 			return false
 		}
 		shown := displayed(c.loose)
-		return !strings.HasSuffix(c.Called, s.tail) && !(shown.Class == mapping.Available && strings.HasSuffix(string(shown.Number), s.tail))
+		onDisplay := shown.Class == mapping.Available && strings.HasSuffix(string(shown.Number), s.tail)
+		return !onDisplay && !strings.HasSuffix(c.Called, s.tail)
 	})
 }
 

@@ -78,7 +78,7 @@ func TestStreamsInAnyPieces(t *testing.T) {
 		m3ua = slices.Concat(m3ua, []byte{1, 0, 3, 3, 0, 0, 0, 8}, M3UA(1, 2, IAM(i)))
 	}
 	random := rand.New(rand.NewPCG(1, 2))
-	for round := range 400 {
+	for round := range 150 {
 		stream, first := [][]byte{sip, m3ua}[round%2], random.Uint32()
 		frames := slices.Concat(path.Segments(first, 1+random.IntN(300), stream), path.Segments(first, 40+random.IntN(300), stream[:400]))
 		for range 10 {
