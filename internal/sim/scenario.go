@@ -126,7 +126,7 @@ func (r *scenarioReader) test(n *yaml.Node) Test {
 	for _, item := range r.list(s.take("automatic")) {
 		kind := r.messageType(item)
 		if replies := Supervision(isup.REL, isup.IAM); !slices.Contains(replies, kind) {
-			r.errorf(item, "only these have an automatic reply: %v", replies)
+			r.errorf(item, "%q has no automatic reply; these have: %v", item.Value, replies)
 		}
 		t.automatic = append(t.automatic, kind)
 	}

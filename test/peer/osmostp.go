@@ -11,7 +11,8 @@ import (
 	"tandem/internal/mtp"
 )
 
-// An STPClient is a signalling point that osmo-stp serves, on loopback.
+// An STPClient is a signalling point that osmo-stp serves, on loopback. Adjacent
+// clients with one routing context are ASPs of one application server, in override mode.
 type STPClient struct {
 	PointCode      mtp.PointCode
 	Port           int // its SCTP source port, by which osmo-stp knows it
@@ -31,11 +32,13 @@ func StartOsmoSTP(t testing.TB, port int, clients ...STPClient) *Process {
 	pointCode := func(c STPClient) string { return strings.ReplaceAll(mtp.ITU.Grouped(c.PointCode), "-", ".") }
 	for i, c := range clients {
 		line(" asp asp-%d %d %d m3ua\n  local-ip 127.0.0.1\n  remote-ip 127.0.0.1\n  role sg\n  sctp-role server", i, c.Port, port)
-		line(" as as-%d m3ua\n  asp asp-%d\n  traffic-mode override\n  routing-key %d %s", i, i, c.RoutingContext, pointCode(c))
 	}
-	line(" route-table system")
 	for i, c := range clients {
-		line("  update route %s 7.255.7 linkset as-%d", pointCode(c), i)
+		line(" as as-%d m3ua\n  asp asp-%d", c.RoutingContext, i)
+		if i == 0 || clients[i-1].RoutingContext != c.RoutingContext {
+			line("  traffic-mode override\n  routing-key %d %s", c.RoutingContext, pointCode(c))
+			line(" route-table system\n  update route %s 7.255.7 linkset as-%d", pointCode(c), c.RoutingContext)
+		}
 	}
 	line(" listen m3ua %d\n  local-ip 127.0.0.1\n  accept-asp-connections pre-configured", port)
 

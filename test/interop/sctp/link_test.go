@@ -94,16 +94,17 @@ func converse(t *testing.T, a, b *sim.Exchange) {
 	}
 }
 
+func linkTo(stpPort int, c peer.STPClient) conf.Link {
+	return conf.Link{Endpoint: endpoint("127.0.0.1", stpPort), Local: endpoint("127.0.0.1", c.Port), RoutingContext: new(uint32(c.RoutingContext))}
+}
+
 func TestThroughOsmoSTP(t *testing.T) {
 	port := peer.FreePort(t)
 	clients := []peer.STPClient{{PointCode: 101, Port: port + 1, RoutingContext: 10}, {PointCode: 202, Port: port + 2, RoutingContext: 20}}
-	link := func(c peer.STPClient) conf.Link {
-		return conf.Link{Endpoint: endpoint("127.0.0.1", port), Local: endpoint("127.0.0.1", c.Port), RoutingContext: new(uint32(c.RoutingContext))}
-	}
-	a, log := startExchange(t, 101, 202, link(clients[0]))
+	a, log := startExchange(t, 101, 202, linkTo(port, clients[0]))
 	peer.Await(t, "a refused attempt", func() bool { return strings.Contains(log.String(), "connection refused") })
 	peer.StartOsmoSTP(t, port, clients...)
-	b, _ := startExchange(t, 202, 101, link(clients[1]))
+	b, _ := startExchange(t, 202, 101, linkTo(port, clients[1]))
 	converse(t, a, b)
 
 	// osmo-stp tells one of the other's going, with DUNA, and of its return, with DAVA.
@@ -114,6 +115,25 @@ func TestThroughOsmoSTP(t *testing.T) {
 	if strings.Contains(log.String(), "bad input") {
 		t.Error("osmo-stp and we did not understand one another")
 	}
+}
+
+func TestStandbyBehindOsmoSTP(t *testing.T) {
+	port := peer.FreePort(t)
+	clients := []peer.STPClient{
+		{PointCode: 101, Port: port + 1, RoutingContext: 10},
+		{PointCode: 101, Port: port + 2, RoutingContext: 10},
+		{PointCode: 202, Port: port + 3, RoutingContext: 20},
+	}
+	peer.StartOsmoSTP(t, port, clients...)
+	far, _ := startExchange(t, 202, 101, linkTo(port, clients[2]))
+	first, log := startExchange(t, 101, 202, linkTo(port, clients[0]))
+	converse(t, first, far)
+
+	second, _ := startExchange(t, 101, 202, linkTo(port, clients[1]))
+	peer.Await(t, "the first ASP to be overridden", func() bool { return strings.Contains(log.String(), "link standing by") })
+	converse(t, second, far)
+	second.Close()
+	converse(t, first, far)
 }
 
 func TestOsmoSTPRefusesAWrongRoutingContext(t *testing.T) {
