@@ -183,9 +183,19 @@ func TestSIPpConfirmedDialogs(t *testing.T) {
 		r.Expect(isup.CON)
 		r.Release(isup.CauseNormalClearing)
 	})
+}
+
+func TestSIPpOffersFromSIPToSIP(t *testing.T) {
+	t.Parallel()
 	abroad := sippSetup{trunks: "{name: abroad, sip: {peers: [PEER1]}, cli: {role: foreign}}", routes: "{from: [core], to: [abroad]}"}
-	withSIPp(t, "SDP from SIP to SIP", abroad, func(r *sippRig) {
-		r.playAt(1, "see no personal data", sippData{})
-		r.play("call with personal data")
-	})
+	for caller, callee := range map[string]string{
+		"call with personal data": "see no personal data",
+		"no offer":                "offer in the 200",
+		"send PRACK and UPDATE":   "receive PRACK and UPDATE",
+	} {
+		withSIPp(t, caller, abroad, func(r *sippRig) {
+			r.playAt(1, callee, sippData{})
+			r.play(caller)
+		})
+	}
 }

@@ -27,6 +27,9 @@ func tracedCalls() []tracedCall {
 		return tracedCall{sippSetup{sip: sipI, cli: cli}, func(r *sippRig) { sipITake(r, "", iam...) }, invite}
 	}
 	const apri, screening = "isup.address_presentation_restricted_indicator", "isup.screening_indicator"
+	privatelyDiverted := []isup.Param{
+		hexParam(isup.ParamRedirectionInformation, "13 11"), hexParam(isup.ParamRedirectingNumber, "03 14 61 23 69 00 20"),
+	}
 	calls := []tracedCall{
 		{sippSetup{sip: "prack: required"}, receivePRACK, peer.Frame{
 			"sip.r-uri.user": "+441632960123", "sip.to.user": "+441632960123", "sip.from.user": "+441632960001", "sip.pai.user": "+441632960001",
@@ -42,6 +45,8 @@ func tracedCalls() []tracedCall {
 		inSIPI(roleForeign, peer.Frame{
 			"sip.from.user": "anonymous", "sip.pai.user": "", "isup.called": "441632960123F", "isup.calling": "", apri: "1", screening: "3",
 		}, restrictedCaller),
+		inSIPI("role: uk", peer.Frame{"isup.redirecting": "1632960002", apri: "0,1,1"}, privatelyDiverted...),
+		inSIPI(roleForeign, peer.Frame{"isup.calling": "441632960001", "isup.redirecting": "", "isup.original_called_number": ""}, privatelyDiverted...),
 		{setup: sippSetup{sip: sipI}, script: sipICall},
 		{setup: sippSetup{sip: sipI}, script: sipIBusy},
 		{setup: sippSetup{sip: briefSessions}, script: glare},
