@@ -119,7 +119,7 @@ func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", s.healthz)
 	mux.HandleFunc("GET /readyz", s.readyz)
-	mux.Handle("GET /metrics", s.authorised(metrics.New(s.gateway).Handler()))
+	mux.Handle("GET /metrics", s.authorised(metrics.Handler(s.gateway)))
 	mux.Handle("/api/", s.authorised(v1))
 	mux.Handle("GET /{$}", page.Handler)
 	mux.Handle("GET /page/{file}", page.Handler)

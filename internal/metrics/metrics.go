@@ -14,16 +14,9 @@ import (
 	"tandem/internal/gateway"
 )
 
-const maxScrapes = 8
-
-// Metrics are one gateway's.
-type Metrics struct {
-	registry *prometheus.Registry
-	own      []prometheus.Collector
-}
-
-// New begins to count g's calls. It is called before g starts.
-func New(g *gateway.Gateway) *Metrics {
+// Handler begins to count g's calls, and returns what serves the metrics. It is
+// called before g starts.
+func Handler(g *gateway.Gateway) http.Handler {
 	calls := newCalls()
 	g.Observe(calls.ended)
 	g.OnReload(func(c *conf.Config) (func(), error) {
@@ -33,13 +26,8 @@ func New(g *gateway.Gateway) *Metrics {
 			}
 		}, nil
 	})
-	m := &Metrics{registry: prometheus.NewRegistry(), own: append(calls.collectors(), state{g})}
-	m.registry.MustRegister(m.own...)
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return m
-}
-
-// Handler serves the metrics.
-func (m *Metrics) Handler() http.Handler {
-	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes})
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(calls.collectors()...)
+	registry.MustRegister(state{g}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
