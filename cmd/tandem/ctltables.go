@@ -11,6 +11,7 @@ import (
 
 	"tandem/internal/admin/api"
 	"tandem/internal/records"
+	"tandem/mapping"
 )
 
 // ctlPrintable keeps text from the wire from steering a terminal.
@@ -74,12 +75,14 @@ func ctlTime(t time.Time) string {
 	return ctlEither(t.IsZero(), "", t.UTC().Format("2006-01-02 15:04:05Z"))
 }
 
+func ctlShare(s api.Share) string { return fmt.Sprint(s.InService, " of ", s.Total) }
+
 func printStatus(out io.Writer, s api.Status) {
 	var t ctlTable
 	t.add("State", ctlEither(s.Ready, "ready", "not ready: "+s.Reason))
 	t.add("Calls", s.ActiveCalls)
-	t.add("Links", fmt.Sprintf("%d of %d active", s.Links.InService, s.Links.Total))
-	t.add("Trunks", fmt.Sprintf("%d of %d in service", s.Trunks.InService, s.Trunks.Total))
+	t.add("Links", ctlShare(s.Links)+" active")
+	t.add("Trunks", ctlShare(s.Trunks)+" in service")
 	t.add("Alarms", s.AlarmCount)
 	t.add("Started", fmt.Sprintf("%s (%v ago)", ctlTime(s.Started), s.Now.Sub(s.Started).Round(time.Second)))
 	t.add("Configuration", s.Config)
@@ -102,9 +105,9 @@ func printLinks(out io.Writer, all api.Links) {
 		destinations.add(d.PointCode, d.Network, ctlEither(d.Available, "available", "unavailable"), strings.Join(d.Links, ", "))
 	}
 	destinations.printBelow(out)
-	gateways := ctlHeading("MEDIA GATEWAY,STATE,TRUNKS")
+	gateways := ctlHeading("MEDIA GATEWAY,STATE,SINCE,ENDPOINTS,CONNECTIONS,TRUNKS")
 	for _, g := range all.MediaGateways {
-		gateways.add(g.Address, ctlEither(g.Up, "up", "down"), strings.Join(g.Trunks, ", "))
+		gateways.add(g.Address, g.State, ctlTime(g.Since), ctlShare(g.Endpoints)+" in service", g.Connections, strings.Join(g.Trunks, ", "))
 	}
 	gateways.printBelow(out)
 }
@@ -170,13 +173,24 @@ func printReloaded(out io.Writer, r api.Reloaded) {
 func printCalls(out io.Writer, list api.Calls) {
 	t := ctlHeading("ID,STARTED,FROM,TO,CALLING,CALLED,STATE,DURATION")
 	for _, c := range list.Calls {
-		id := c.CLI.Decided
-		t.add(c.ID, ctlTime(c.Started), callSide(c.In), callSide(c.Out), cmp.Or(id.Presentation.Number, id.Network.Number), c.Called, callState(c), callDuration(c))
+		t.add(c.ID, ctlTime(c.Started), callSide(c.In), callSide(c.Out), callCalling(c.CLI.Decided), c.Called, callState(c), callDuration(c))
 	}
 	t.printOr(out, "No calls.")
 	if len(list.Calls) < list.Total {
 		fmt.Fprintf(out, "The newest %d of %d.\n", len(list.Calls), list.Total)
 	}
+}
+
+// callCalling gives the number that stands for the caller, and its class if it is not for display.
+func callCalling(id records.Identity) string {
+	l := id.Presentation
+	if l.Number == "" {
+		l = id.Network
+	}
+	if l.Number == "" || l.Class == mapping.Available.String() {
+		return string(l.Number)
+	}
+	return callLine(l)
 }
 
 func callSide(s records.Side) string {

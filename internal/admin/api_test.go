@@ -3,6 +3,7 @@ package admin_test
 import (
 	"encoding/json"
 	"fmt"
+	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -174,7 +175,7 @@ func TestWithheldNumbersAreMaskedUntilASettingShowsThem(t *testing.T) {
 			t.Errorf("%s shows the number", path)
 		}
 	}
-	if c := ask[api.Call](t, s, "GET calls/3", ""); c.CLI.Decided.Network.Number != admintest.Caller || c.Diversion.Last.Number != api.Withheld {
+	if c := ask[api.Call](t, s, "GET calls/3", ""); c.CLI.Decided.Network.Number != admintest.Caller || c.Diversion.Last.Number != api.Masked {
 		t.Errorf("only the diverting party should be masked: %+v", c)
 	}
 	rig.Must(t, s.Reconfigure(s.With("show_withheld: yes")))
@@ -231,4 +232,18 @@ func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 		t.Errorf("circuits: %v", got.Circuits)
 	}
 	expect(t, s.Do("GET /readyz", ""), 200, "ok")
+}
+
+func TestMediaGatewaysAreListed(t *testing.T) {
+	s := admintest.Start(t)
+	silent, err := net.ListenPacket("udp", "127.0.0.1:0")
+	rig.Must(t, err)
+	defer silent.Close()
+	address := silent.LocalAddr().String()
+	rig.Must(t, s.Reconfigure(strings.Replace(s.YAML, `static: "127.0.0.1:20000"`, fmt.Sprintf(`mgcp: %q, endpoint: "ds/{cic}@mgw", local: "127.0.0.1:%d"`, address, peer.FreePort(t)), 1)))
+	got := ask[api.Links](t, s, "GET links", "").MediaGateways
+	if len(got) != 1 || got[0].Address != address || got[0].State == api.GatewayUp || got[0].Endpoints.Total != 30 || !slices.Equal(got[0].Trunks, []string{"exchange"}) {
+		t.Errorf("media gateways: %+v", got)
+	}
+	expect(t, s.Do("GET /metrics", ""), 200, `tandem_media_gateway_up{gateway="`+address+`"} 0`)
 }

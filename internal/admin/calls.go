@@ -114,29 +114,50 @@ func (sel selection) wants(r *interwork.Record) bool {
 	return r.ID < sel.before && (sel.trunk == "" || r.In.Trunk.Name == sel.trunk || r.Out.Trunk != nil && r.Out.Trunk.Name == sel.trunk)
 }
 
+// newest keeps the calls with the highest ids, without sorting them all.
+type newest struct {
+	limit, offered int
+	floor          uint64 // no id below it can be kept
+	entries        []entry
+}
+
+type entry struct {
+	id     uint64
+	record *interwork.Record // read only inside the loop
+}
+
+func (n *newest) offer(r *interwork.Record) {
+	if n.offered++; r.ID < n.floor {
+		return
+	}
+	if n.entries = append(n.entries, entry{r.ID, r}); len(n.entries) == 2*n.limit {
+		n.trim()
+	}
+}
+
+func (n *newest) trim() {
+	slices.SortFunc(n.entries, func(a, b entry) int { return cmp.Compare(b.id, a.id) })
+	if len(n.entries) > n.limit {
+		n.floor, n.entries = n.entries[n.limit].id, n.entries[:n.limit]
+	}
+}
+
 func (s *Server) calls(r *http.Request) (api.Calls, error) {
 	sel, err := s.selection(r.URL.Query())
 	if err != nil {
 		return api.Calls{}, err
 	}
-	type entry struct {
-		id     uint64
-		record *interwork.Record // read only inside the loop
-	}
-	var active int
-	s.gateway.Loop.Do(func() { active = s.gateway.Exchange.Active() })
-	found := make([]entry, 0, active+maxRecent) // so that it need not grow inside the loop
+	found := newest{limit: int(sel.limit)}
 	walk(s.gateway.Loop, sel.calls, func(r *interwork.Record) {
 		if sel.wants(r) {
-			found = append(found, entry{r.ID, r})
+			found.offer(r)
 		}
 	})
-	slices.SortFunc(found, func(a, b entry) int { return cmp.Compare(b.id, a.id) })
-	newest := found[:min(len(found), int(sel.limit))]
-	copies := make([]interwork.Record, 0, len(newest))
-	walk(s.gateway.Loop, slices.Values(newest), func(e entry) { copies = append(copies, *e.record) })
+	found.trim()
+	copies := make([]interwork.Record, 0, len(found.entries))
+	walk(s.gateway.Loop, slices.Values(found.entries), func(e entry) { copies = append(copies, *e.record) })
 
-	out := api.Calls{Total: len(found), Calls: make([]api.Call, len(copies))}
+	out := api.Calls{Total: found.offered, Calls: make([]api.Call, len(copies))}
 	for i := range copies {
 		copies[i].Ladder = nil
 		out.Calls[i] = s.describe(&copies[i])

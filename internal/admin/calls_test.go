@@ -97,6 +97,11 @@ func TestOnlyTheLastCallsAreRemembered(t *testing.T) {
 	if list.Total != maxRecent || list.Calls[0].ID != maxRecent+5 || list.Calls[maxRecent-1].ID != 6 {
 		t.Errorf("%d calls, from %d", list.Total, list.Calls[0].ID)
 	}
+	list, err = s.calls(httptest.NewRequest("GET", "/?state=ended&limit=3", nil))
+	rig.Must(t, err)
+	if list.Total != maxRecent || len(list.Calls) != 3 || list.Calls[0].ID != maxRecent+5 || list.Calls[2].ID != maxRecent+3 {
+		t.Errorf("the newest three: %+v", list)
+	}
 }
 
 type silentLeg struct{}

@@ -54,16 +54,16 @@ func mask(c *api.Call, r *interwork.Record) {
 		&c.CLI.Out.Network, &c.CLI.Out.Presentation, &c.Diversion.Original, &c.Diversion.Last,
 	} {
 		if l.Number != "" && (l.Class != mapping.Available.String() || s.in(string(l.Number))) {
-			l.Number = api.Withheld
+			l.Number = api.Masked
 		}
 	}
 	// A customer that diverts privately may have been dialled on any of its numbers.
 	divertedPrivately := len(r.Tried) > 0 && r.Diversion.Last.Class == mapping.Restricted && r.Dialled != r.Called
 	if divertedPrivately || s.in(string(c.Dialled)) {
-		c.Dialled = api.Withheld
+		c.Dialled = api.Masked
 	}
 	if s.in(string(c.Called)) {
-		c.Called = api.Withheld
+		c.Called = api.Masked
 	}
 	// A peer can spell a number into its Call-ID in any way, so no digit is kept.
 	c.In.CallID, c.Out.CallID = withoutDigits(c.In.CallID), withoutDigits(c.Out.CallID)

@@ -131,13 +131,13 @@ func (s sample) links(all api.Links) {
 		s.flag(destination, d.Available, d.Network, strconv.Itoa(int(d.PointCode)))
 	}
 	for _, g := range all.MediaGateways {
-		s.flag(mediaGateway, g.Up, g.Address)
+		s.flag(mediaGateway, g.State == api.GatewayUp, g.Address)
 	}
 }
 
 func (s sample) faults(g *gateway.Gateway) {
 	bad := g.Monitor.BadInputs()
-	for _, p := range []monitor.Protocol{monitor.M3UA, monitor.ISUP, monitor.SIP} {
+	for _, p := range []monitor.Protocol{monitor.M3UA, monitor.ISUP, monitor.SIP, monitor.MGCP} {
 		bad[p] += 0 // these begin at zero
 	}
 	for p, n := range bad {

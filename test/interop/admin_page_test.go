@@ -56,7 +56,7 @@ func TestStatusPage(t *testing.T) {
 	b.Shows("#links", "stp1")
 	b.Shows("#live", "alerting")
 	b.Shows("#live", admintest.Caller)
-	b.Shows("#live", "withheld")
+	b.Shows("#live", "masked, restricted")
 	expect(`["", ".outgoing", ".incoming", ".blocked"].map((state) => document.querySelectorAll(".map .circuit" + state).length)`, "30,2,1,5")
 	expect(`location.href.includes("`+admintest.Token+`") || document.cookie != "" || localStorage.length > 0`, "false")
 
@@ -73,7 +73,7 @@ func TestStatusPage(t *testing.T) {
 	b.Screenshot("call")
 	b.Click("#call-close")
 
-	b.Screen(375, 800, true)
+	b.Screen(375, 1600, true)
 	if s.Reconfigure("not: [valid") == nil {
 		t.Fatal("a broken file was loaded")
 	}
@@ -87,7 +87,7 @@ func TestStatusPage(t *testing.T) {
 	b.Screenshot("hostile")
 	b.Click("#call-close")
 
-	b.Screen(1280, 900, true)
+	b.Screen(1280, 1600, true)
 	rig.Must(t, s.Reconfigure(s.With("token: "+admintest.Token, "show_withheld: yes")))
 	b.Shows("#masking", "are shown")
 	b.Shows("#live", admintest.Secret)

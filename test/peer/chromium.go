@@ -37,7 +37,7 @@ func StartChromium(t testing.TB) *Browser {
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
 	b := &Browser{t, ctx}
-	b.Screen(1280, 900, false)
+	b.Screen(1280, 1600, false)
 	return b
 }
 
@@ -92,10 +92,10 @@ func (b *Browser) Shows(selector, text string) {
 	})
 }
 
-// Screenshot saves the whole page among the test's artifacts: see go test -artifacts.
+// Screenshot saves what is on screen among the test's artifacts: see go test -artifacts.
 func (b *Browser) Screenshot(name string) {
 	b.t.Helper()
-	png, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
+	png, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
 	b.must(err)
 	b.must(os.WriteFile(filepath.Join(b.t.ArtifactDir(), name+".png"), png, 0o600))
 }

@@ -97,10 +97,23 @@ type Destination struct {
 
 // A MediaGateway is one that the node controls.
 type MediaGateway struct {
-	Address string   `json:"address"`
-	Up      bool     `json:"up"`
-	Trunks  []string `json:"trunks"`
+	Address     string       `json:"address"`
+	State       GatewayState `json:"state"`
+	Since       time.Time    `json:"since,omitzero"`
+	Trunks      []string     `json:"trunks"`
+	Endpoints   Share        `json:"endpoints"`
+	Connections int          `json:"connections"`
 }
+
+// A GatewayState is what is known of a media gateway's health.
+type GatewayState string
+
+// The states of a media gateway.
+const (
+	GatewayStarting GatewayState = "starting"
+	GatewayUp       GatewayState = "up"
+	GatewayDown     GatewayState = "down"
+)
 
 // Trunks lists the trunks in the configuration's order.
 type Trunks struct {
@@ -229,8 +242,8 @@ const (
 	Ended     CallState = "ended"
 )
 
-// Withheld stands in the place of a masked number.
-const Withheld = "withheld"
+// Masked stands in the place of a withheld number.
+const Masked = "masked"
 
 // A Call is a call record so far, with more for people.
 type Call struct {

@@ -9,8 +9,13 @@ const resultTones = { answered: "good", congested: "bad", failed: "bad" };
 
 let shown = null; // the id of the call in the dialog
 
-const number = (n) => (n === "withheld" ? el("em", {}, n) : code(n));
+const number = (n) => (n === "masked" ? el("em", {}, n) : code(n));
 const side = (s) => s && s.trunk + (s.circuit === undefined ? "" : `, circuit ${s.circuit}`);
+
+function calling({ presentation, network }) {
+  const l = presentation.number ? presentation : network;
+  return l.class === "available" ? number(l.number) : line(l);
+}
 
 function state(c) {
   if (c.state !== "ended") return badge(c.state === "answered" ? "good" : "plain", words(c.state));
@@ -24,7 +29,7 @@ function list(node, calls, none) {
       "Began (UTC)": (c) => clock(c.started),
       From: (c) => side(c.in),
       To: (c) => side(c.out),
-      Calling: (c) => number(c.cli?.decided.presentation.number ?? c.cli?.decided.network.number),
+      Calling: (c) => c.cli && calling(c.cli.decided),
       Called: (c) => [number(c.called), c.emergency && badge("wary", "emergency")],
       Rule: (c) => c.cli && (c.cli.row ? `row ${c.cli.row}, ${c.cli.category}` : c.cli.rule) + (c.cli.egress_rule ? `, ${c.cli.egress_rule}` : ""),
       State: state,

@@ -85,9 +85,8 @@ byId("explain").addEventListener("submit", async (event) => {
 
 // One refresh ends before the next is timed, so a slow gateway gets no pile of requests.
 async function poll() {
-  if (!heard || !document.hidden && !byId("paused").checked) {
-    if (byId("sign-in").hidden) await refresh();
-  }
+  const watched = !document.hidden && !byId("paused").checked;
+  if (byId("sign-in").hidden && (watched || !heard)) await refresh();
   setTimeout(poll, every);
 }
 

@@ -29,6 +29,7 @@ export function drawStatus(status) {
 }
 
 const linkTones = { active: "good", inactive: "wary" };
+const gatewayTones = { up: "good", starting: "wary" };
 
 export function drawLinks(all) {
   draw(byId("links"), all, ({ links, destinations, media_gateways: gateways }) => [
@@ -49,7 +50,9 @@ export function drawLinks(all) {
     }),
     gateways.length > 0 && table(gateways, {
       "Media gateway": (g) => code(g.address),
-      State: (g) => (g.up ? badge("good", "up") : badge("bad", "down")),
+      State: (g) => badge(gatewayTones[g.state] ?? "bad", g.state),
+      Endpoints: (g) => `${count(g.endpoints.in_service)} of ${count(g.endpoints.total)} in service`,
+      Connections: (g) => count(g.connections),
       Trunks: (g) => g.trunks.join(", "),
     }),
   ]);

@@ -89,6 +89,12 @@ func Links(g *gateway.Gateway) api.Links {
 				})
 			}
 		}
+		for _, m := range g.Media.Status() {
+			all.MediaGateways = append(all.MediaGateways, api.MediaGateway{
+				Address: m.Address, State: api.GatewayState(m.State), Since: m.Since.UTC(), Trunks: append([]string{}, m.Trunks...),
+				Endpoints: api.Share{InService: m.Endpoints - m.OutOfService, Total: m.Endpoints}, Connections: m.Connections,
+			})
+		}
 	})
 	return all
 }
