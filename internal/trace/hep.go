@@ -43,7 +43,7 @@ const (
 )
 
 // hepProtocols has the payload types. HEP has none for Q.931.
-var hepProtocols = map[monitor.Protocol]byte{monitor.SIP: 0x01, "mgcp": 0x06, monitor.ISUP: 0x09}
+var hepProtocols = map[monitor.Protocol]byte{monitor.SIP: 0x01, monitor.MGCP: 0x06, monitor.ISUP: 0x09}
 
 // A collector is a connection to Homer.
 type collector struct {

@@ -36,6 +36,7 @@ func TestWiresharkDecodesATraceUnaided(t *testing.T) {
 		Data: capturetest.Invite("b", "<tel:+441632960001>", ""),
 	})
 	tracer.Traced(core, call, monitor.Packet{Protocol: "dss1", Data: []byte{0x08, 2, 0x80, 1, 0x01}})
+	tracer.Traced(paris, nil, monitor.Packet{Protocol: monitor.MGCP, Data: []byte("AUEP 1 ds/e1-0/1@mgw MGCP 1.0\r\n")})
 	tracer.Close()
 
 	want := []peer.Frame{
@@ -43,9 +44,10 @@ func TestWiresharkDecodesATraceUnaided(t *testing.T) {
 		{"frame.interface_name": "core", "frame.packet_flags_direction": "0x00000002", "sip.Call-ID": "a", "isup.called": "1632960123", "ip.dst": "192.0.2.2"},
 		{"frame.comment": "", "sip.Call-ID": "b", "ipv6.src": "2001:db8::2", "exported_pdu.dst_port": "443"},
 		{"q931.message_type": "0x01"},
+		{"mgcp.req.verb": "AUEP"},
 	}
 	got := peer.Tshark(t, path, nil, "frame.interface_name", "frame.comment", "frame.packet_flags_direction", "isup.called", "mtp3.opc",
-		"sip.Call-ID", "ip.dst", "ipv6.src", "exported_pdu.dst_port", "q931.message_type")
+		"sip.Call-ID", "ip.dst", "ipv6.src", "exported_pdu.dst_port", "q931.message_type", "mgcp.req.verb")
 	if len(got) != len(want) {
 		t.Fatalf("tshark read %v", got)
 	}
