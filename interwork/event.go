@@ -72,7 +72,8 @@ func (b Bearer) String() string { return [...]string{"3.1kHz", "speech", "64k"}[
 // A Path is what one end of a call says about the connection on its side. The
 // zero value suits plain SIP.
 type Path struct {
-	ISUPAllTheWay bool // no interworking was met
+	ISUPAllTheWay bool // its signalling says that no interworking was met
+	Interworked   bool // its signalling says otherwise; plain SIP says neither
 	ISDNAccess    bool
 	EchoControl   bool // an echo control device is already in the path
 }

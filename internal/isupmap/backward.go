@@ -65,8 +65,8 @@ func (p Profile) backwardCall(path interwork.Path, free bool) isup.BackwardCall 
 	b := isup.BackwardCall{
 		Charge:        isup.ChargeApplies,
 		Category:      isup.CalledOrdinary,
-		Interworking:  !path.ISUPAllTheWay,
-		ISUPAllTheWay: path.ISUPAllTheWay,
+		Interworking:  path.Interworked, // plain SIP is no interworking (RFC 3398 8.2.3)
+		ISUPAllTheWay: !path.Interworked,
 		ISDNAccess:    path.ISDNAccess,
 		EchoControl:   path.EchoControl || p.EchoControl,
 	}

@@ -51,7 +51,11 @@ func backwardCall(m *isup.Message) isup.BackwardCall {
 }
 
 func path(b isup.BackwardCall) interwork.Path {
-	return interwork.Path{ISUPAllTheWay: b.ISUPAllTheWay && !b.Interworking, ISDNAccess: b.ISDNAccess, EchoControl: b.EchoControl}
+	if b == (isup.BackwardCall{}) { // as in an ANM or CPG without the indicators
+		return interwork.Path{}
+	}
+	whole := b.ISUPAllTheWay && !b.Interworking
+	return interwork.Path{ISUPAllTheWay: whole, Interworked: !whole, ISDNAccess: b.ISDNAccess, EchoControl: b.EchoControl}
 }
 
 var forwardingReasons = map[isup.Event]mapping.DiversionReason{
@@ -86,9 +90,8 @@ func progress(m *isup.Message) interwork.Progress {
 		p.Stage = interwork.Alerting
 	case diversion&notifyOptions == withNumber || diversion&notifyOptions == withoutNumber:
 		p.Stage, p.Reason = interwork.Forwarded, reason(isup.RedirectReason(diversion>>3&0x0F))
-	case b.Interworking: // beyond which progress is told only by tones
-		p.InBand = true
 	}
-	p.InBand = p.InBand || info.Event == isup.EventInBand || p.Cause != 0
+	// Beyond interworking, progress is told only by tones, even once the line is ringing.
+	p.InBand = p.InBand || b.Interworking || info.Event == isup.EventInBand || p.Cause != 0
 	return p
 }

@@ -25,9 +25,10 @@ var bearers = [...]struct {
 func (p Profile) IAM(s *interwork.Setup) (isup.Message, error) {
 	b := builder{Message: isup.Message{Type: isup.IAM, Params: make([]isup.Param, 0, 10)}}
 	data := s.Bearer == interwork.Unrestricted
-	forward := isup.ForwardCall{Interworking: true, Preference: isup.ISUPNotRequired, ISDNAccess: s.Path.ISDNAccess}
-	if s.Path.ISUPAllTheWay {
-		forward = isup.ForwardCall{ISUPAllTheWay: true, ISDNAccess: s.Path.ISDNAccess}
+	// Plain SIP is no interworking (RFC 3398 7.2.1.1), but has no need of ISUP further on.
+	forward := isup.ForwardCall{Interworking: s.Path.Interworked, ISUPAllTheWay: !s.Path.Interworked, ISDNAccess: s.Path.ISDNAccess}
+	if !s.Path.ISUPAllTheWay {
+		forward.Preference = isup.ISUPNotRequired
 	}
 	b.Add(
 		isup.NatureOfConnection{

@@ -136,7 +136,8 @@ func TestEvents(t *testing.T) {
 	for body, want := range map[string]interwork.Event{
 		"06 1614 00":                 interwork.Progress{Stage: interwork.Alerting, Path: isdn},
 		"06 1114 01 290101 00":       interwork.Progress{InBand: true, NoCharge: true, Path: isdn},
-		"06 1221 00":                 interwork.Progress{InBand: true, Path: interwork.Path{EchoControl: true}},
+		"06 1221 00":                 interwork.Progress{InBand: true, Path: interwork.Path{Interworked: true, EchoControl: true}},
+		"06 1601 00":                 interwork.Progress{Stage: interwork.Alerting, InBand: true, Path: interwork.Path{Interworked: true}},
 		"06 1614 01 12028491 00":     interwork.Progress{InBand: true, Cause: isup.CauseUserBusy, Path: isdn},
 		"06 1214 01 360112 00":       interwork.Progress{Stage: interwork.Forwarded, Reason: mapping.DivertedNoReply, Path: isdn},
 		"06 1214 01 360111 00":       interwork.Progress{Path: isdn},
@@ -164,11 +165,12 @@ func TestBackwardMessages(t *testing.T) {
 	isdn := interwork.Path{ISUPAllTheWay: true, ISDNAccess: true, EchoControl: true}
 	for want, m := range map[string]isup.Message{
 		"06 1634 00":                    p.ACM(interwork.Progress{Stage: interwork.Alerting, Path: isdn}),
-		"06 1201 01 290101 12028a91 00": p.ACM(interwork.Progress{InBand: true, Cause: isup.CauseUserBusy}),
+		"06 1204 01 290101 12028a91 00": p.ACM(interwork.Progress{InBand: true, Cause: isup.CauseUserBusy}),
 		"2c 02 01 290101 00":            p.CPG(interwork.Progress{InBand: true}),
 		"2c 06 00":                      p.CPG(interwork.Progress{Stage: interwork.Forwarded}),
-		"09 01 11021101 00":             p.ANM(interwork.Answer{NoCharge: true}),
+		"09 01 11021104 00":             p.ANM(interwork.Answer{NoCharge: true}),
 		"07 1234 00":                    p.CON(interwork.Answer{Path: isdn}),
+		"07 1201 00":                    p.CON(interwork.Answer{Path: interwork.Path{Interworked: true}}),
 		"0c 02 00 02 809f":              REL(interwork.Release{}),
 	} {
 		if got, err := m.AppendBody(isup.ITU, nil); err != nil || !bytes.Equal(got, octets(want)) {

@@ -51,6 +51,7 @@ func (p Profile) Setup(iam *isup.Message) (*interwork.Setup, isup.Cause) {
 		Satellites: min(connection.Satellites, maxSatellites),
 		Path: interwork.Path{
 			ISUPAllTheWay: forward.ISUPAllTheWay && !forward.Interworking,
+			Interworked:   !forward.ISUPAllTheWay || forward.Interworking,
 			ISDNAccess:    forward.ISDNAccess,
 			EchoControl:   connection.EchoControl,
 		},

@@ -99,22 +99,22 @@ func TestIncomingCall(t *testing.T) {
 	})
 	run(t, "early media, and then alerting, told once", "", func(b *bench) {
 		b.give(on(1, iam))
-		b.says(interwork.Progress{InBand: true}, on(1, "06 1201 01 29 01 01 00"))
+		b.says(interwork.Progress{InBand: true}, on(1, "06 1204 01 29 01 01 00"))
 		b.says(alerting, on(1, "2c 01 00"))
 		b.says(alerting)
 	})
 	run(t, "forwarded", "", func(b *bench) {
 		b.give(on(1, iam))
-		b.says(interwork.Progress{Stage: interwork.Forwarded, Reason: mapping.DivertedBusy}, on(1, "06 1201 00"), on(1, "2c 04 00"))
+		b.says(interwork.Progress{Stage: interwork.Forwarded, Reason: mapping.DivertedBusy}, on(1, "06 1204 00"), on(1, "2c 04 00"))
 	})
 	run(t, "answered at once", "", func(b *bench) {
 		b.give(on(1, iam))
-		b.says(interwork.Answer{}, on(1, "07 1201 00"))
+		b.says(interwork.Answer{}, on(1, "07 1204 00"))
 		b.after(time.Hour)
 	})
 	run(t, "T11", "", func(b *bench) {
 		b.give(on(1, iam))
-		b.after(15*time.Second, on(1, "06 1201 00"))
+		b.after(15*time.Second, on(1, "06 1204 00"))
 		b.says(interwork.Answer{}, on(1, anm))
 	})
 	run(t, "overload", "", func(b *bench) {
@@ -123,7 +123,7 @@ func TestIncomingCall(t *testing.T) {
 	})
 	run(t, "64 kbit/s preferred falls back", "", func(b *bench) {
 		b.give(on(1, "01 00 2001 0a 06 02 09 07 0390 6123691032 3e 01 03 00"))
-		b.says(alerting, on(1, "06 1601 01 35 01 03 00"))
+		b.says(alerting, on(1, "06 1604 01 35 01 03 00"))
 	})
 	for name, c := range map[string]struct {
 		iam   string

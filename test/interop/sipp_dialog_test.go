@@ -109,6 +109,12 @@ func TestSIPpEarlyDialogs(t *testing.T) {
 		r.Released(isup.CauseNormalClearing)
 	})
 	withSIPp(t, "early media from ISUP", sippSetup{}, hearEarlyMedia)
+	withSIPp(t, "ringing beyond interworking", sippSetup{}, func(r *sippRig) {
+		r.play("hear ringing in band")
+		r.Expect(isup.IAM)
+		r.Send(isup.ACM, hexParam(isup.ParamBackwardCall, "16 01"))
+		r.Release(isup.CauseNoAnswer)
+	})
 	for name, c := range map[string]struct{ header, inBand string }{
 		"authorised": {"P-Early-Media: sendonly", "01"},
 		"unstated":   {"", "01"},
@@ -119,9 +125,7 @@ func TestSIPpEarlyDialogs(t *testing.T) {
 			r.Dial(sippCalled, sippCalling)
 			acm := r.Expect(isup.ACM)
 			r.holds(acm, hexParam(isup.ParamOptionalBackwardCall, c.inBand))
-			if first, _ := acm.Octet(isup.ParamBackwardCall); first&0x0C != 0 {
-				r.t.Error("a 183 gave the called party a status")
-			}
+			r.holds(acm, hexParam(isup.ParamBackwardCall, "12 04")) // RFC 3398 8.2.3
 			r.holds(r.Expect(isup.CPG), eventAlerting)
 			r.Released(isup.CauseUserBusy)
 		})

@@ -33,7 +33,8 @@ func TestSIPpInviteBecomesIAM(t *testing.T) {
 			want:  "m=audio * RTP/AVP 8 96$\na=rtpmap:96 telephone-event/8000$",
 			iam:   []isup.Param{hexParam(isup.ParamTransmissionMedium, "03"), hexParam(isup.ParamCallingCategory, "0a")},
 		},
-		"mu-law alone": {offer: "m=audio 6000 RTP/AVP 0", want: "m=audio * RTP/AVP 0$\n!telephone-event"},
+		"no interworking": {iam: []isup.Param{hexParam(isup.ParamForwardCall, "60 00")}}, // RFC 3398 7.2.1.1
+		"mu-law alone":    {offer: "m=audio 6000 RTP/AVP 0", want: "m=audio * RTP/AVP 0$\n!telephone-event"},
 		"video declined": {
 			offer: "m=video 6002 RTP/AVP 31\n" + offerALaw,
 			want:  "m=video 0 RTP/AVP 31$m=audio * RTP/AVP 8$",
