@@ -53,7 +53,7 @@ func TestReadinessFollowsTheLink(t *testing.T) {
 	if got := ask[api.Status](t, s, "GET status", ""); got.Links != (api.Share{Total: 1}) || got.Trunks != (api.Share{InService: 2, Total: 3}) {
 		t.Errorf("status: %+v", got)
 	}
-	s.Gateway.Close()
+	s.Close()
 	expect(t, s.Do("GET /healthz", ""), 503, "stopped")
 }
 

@@ -92,7 +92,7 @@ func (b *Browser) Shows(selector, text string) {
 	})
 }
 
-// Screenshot saves what is on screen among the test's artifacts: see go test -artifacts.
+// Screenshot saves what is on screen in the test's ArtifactDir.
 func (b *Browser) Screenshot(name string) {
 	b.t.Helper()
 	png, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
