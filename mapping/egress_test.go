@@ -140,6 +140,9 @@ func TestCategoryBDoesNotAssertAWithheldCallerToTheUntrusted(t *testing.T) {
 	from := &Policy{Reliable: true, Category: CategoryB}
 	for _, presented := range []Number{pn, ""} { // rows 18 and 14
 		d := decide(from, Identity{Line{Number: nn, Class: Available}, Line{Number: presented, Class: Restricted}})
+		if got := (&Policy{}).ToISUP(d); got.Calling.Digits != "" || got.Calling.Presentation != 1 || got.HasGeneric {
+			t.Errorf("%v abroad: %+v", d.ISUP, got)
+		}
 		for _, to := range []*Policy{{}, {Role: Customer, Service: Service{Display: TwoNumber}}} {
 			if got := to.ToSIP(d); got.Asserted != "" || got.From != "" {
 				t.Errorf("%v to role %v: %+v", d.SIP, to.Role, got)

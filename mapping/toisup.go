@@ -58,6 +58,9 @@ func (p *Policy) ToISUP(d Decision) ISUPIdentity {
 	calling := Line{d.Network.Number, form.calling, d.Network.Source}
 	generic := Line{d.Presentation.Number, form.generic, Unverified}
 	if !p.Trusted() { // rule NC2
+		if calling.Class == Available && d.Anonymous() { // as in ToSIP
+			calling.Class = Restricted
+		}
 		if calling.Class != Available || generic.Class != Available {
 			generic = Line{}
 		}

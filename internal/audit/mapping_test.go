@@ -67,11 +67,7 @@ func TestTheRuleBooksPass(t *testing.T) {
 			from, headers := headersOf(p.ToSIP(d))
 			frames := [][]byte{invite(from, headers...)}
 			if optional := parametersOf(p.ToISUP(d)); p.Role != mapping.Customer {
-				frames = append(frames, iam(optional...))
-				// Under NC2, rows 14 and 18 in category b anonymise From and keep the IAM's number, which the audit reports.
-				if contradicts := !p.Trusted() && d.Anonymous() && d.Network.Class == mapping.Available; !contradicts {
-					frames = append(frames, sipI(optional, from, headers...))
-				}
+				frames = append(frames, iam(optional...), sipI(optional, from, headers...))
 			}
 			for _, frame := range frames {
 				if c := run(t, o, frame).calls[0]; len(c.Breaches) > 0 {
