@@ -118,6 +118,9 @@ func (c *call) end(r Release, by Party) {
 	if c.state >= ended {
 		return
 	}
+	if r.Own {
+		by = Gateway
+	}
 	x := c.exchange
 	c.state, c.hunt = ended, nil
 	c.Ended, c.Cause, c.Location, c.ReleasedBy = time.Now(), r.Cause, r.Location, by

@@ -138,6 +138,8 @@ type Release struct {
 	// Status is the SIP status behind the cause, if there is one. A SIP leg
 	// prefers it to a mapped one, so that SIP to SIP loses nothing.
 	Status mapping.Status
+	// Own is set when this gateway, not the leg's peer, ended the call.
+	Own bool
 	// Overload is set when this gateway is shedding load: the leg tells its
 	// peer to ease off, with Retry-After or the automatic congestion level.
 	Overload bool

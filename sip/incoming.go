@@ -112,7 +112,7 @@ func (l *leg) stillUnanswered() {
 			l.sendProgress(*in.last)
 		}
 	case in.expires: // RFC 3261 13.3.1
-		l.withdrawn(interwork.Release{Cause: isup.CauseNoAnswer, Location: isup.LocationBeyond})
+		l.withdrawn(interwork.Release{Cause: isup.CauseNoAnswer, Location: isup.LocationBeyond, Own: true})
 	default:
 		l.fail(isup.CauseNoAnswer)
 	}

@@ -175,7 +175,7 @@ func TestMissingAckEndsTheCall(t *testing.T) {
 			r.a.Expect("200")
 		}
 		r.has(r.a.Expect("BYE"), "Reason: Q.850;cause=102")
-		r.far.expect(released(102, 0))
+		r.far.expect(gaveUp(102, 0))
 	})
 }
 
@@ -276,7 +276,7 @@ func TestMissingPrackFailsTheCall(t *testing.T) {
 			r.a.Expect("180")
 		}
 		r.a.Expect("504")
-		r.far.expect(released(102, 0))
+		r.far.expect(gaveUp(102, 0))
 	})
 }
 
@@ -326,7 +326,7 @@ func TestAckWithoutTheAnswerEndsTheCall(t *testing.T) {
 		r.far.send(interwork.Answer{SDP: media(2000)})
 		d.Ack(r.a.Expect("200"))
 		r.a.Expect("BYE")
-		r.far.expect(released(111, 0))
+		r.far.expect(gaveUp(111, 0))
 	})
 }
 
@@ -339,7 +339,7 @@ func TestUnansweredCallIsRepeatedEachMinuteAndThenEnded(t *testing.T) {
 			r.a.Expect("180")
 		}
 		r.a.Expect("480")
-		r.far.expect(released(19, 0))
+		r.far.expect(gaveUp(19, 0))
 	})
 }
 
@@ -348,7 +348,7 @@ func TestInviteExpires(t *testing.T) {
 		r.dial(audio(1000), "Expires: 20")
 		r.wait(20 * time.Second)
 		r.a.Expect("487")
-		r.far.expect(released(19, 0))
+		r.far.expect(gaveUp(19, 0))
 	})
 }
 
@@ -441,7 +441,7 @@ func TestPanicEndsOnlyItsOwnCall(t *testing.T) {
 		r.panics = 1
 		r.wait(time.Second)
 		r.has(r.a.Expect("BYE"), "Call-ID: "+broken.CallID)
-		r.far.expect(released(41, 0))
+		r.far.expect(gaveUp(41, 0))
 		sound.Request(sipwire.Bye)
 		r.a.Expect("200 BYE")
 	})

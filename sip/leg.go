@@ -240,7 +240,7 @@ func (l *leg) answerBye(tx *transaction.Server) {
 
 // fail ends the call for a reason of the leg's own.
 func (l *leg) fail(cause isup.Cause) {
-	r := interwork.Release{Cause: cause, Location: isup.LocationBeyond}
+	r := interwork.Release{Cause: cause, Location: isup.LocationBeyond, Own: true}
 	l.port.Send(r)
 	l.hangUp(r)
 }

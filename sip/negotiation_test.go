@@ -94,7 +94,7 @@ func TestRefusedOfferLeavesTheSessionAsItWas(t *testing.T) {
 
 func TestOurOfferIsRefused(t *testing.T) {
 	for status, want := range map[sipwire.Status]interwork.Event{
-		488: interwork.Reject{}, 491: interwork.Reject{Glare: true}, 481: released(41, 0), 408: released(102, 0),
+		488: interwork.Reject{}, 491: interwork.Reject{Glare: true}, 481: gaveUp(41, 0), 408: gaveUp(102, 0),
 	} {
 		run(t, "", func(r *rig) {
 			d := r.connected()
@@ -113,7 +113,7 @@ func TestReInviteThatIsNeverFinishedEndsTheCall(t *testing.T) {
 		d.Respond(r.b.Expect("INVITE"), 100)
 		r.wait(32 * time.Second)
 		r.b.Expect("BYE")
-		r.far.expect(released(102, 0))
+		r.far.expect(gaveUp(102, 0))
 	})
 }
 

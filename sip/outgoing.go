@@ -110,7 +110,7 @@ func (l *leg) sendInvite() {
 }
 
 func (l *leg) peerSilent(why transaction.Failure) {
-	r := interwork.Release{Cause: isup.CauseTimerExpired, Location: isup.LocationBeyond, Status: 408}
+	r := interwork.Release{Cause: isup.CauseTimerExpired, Location: isup.LocationBeyond, Own: true, Status: 408}
 	if why == transaction.Unreachable {
 		r.Cause, r.Status = isup.CauseTemporaryFailure, 0
 	}

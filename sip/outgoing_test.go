@@ -194,7 +194,7 @@ func TestRingTimeout(t *testing.T) {
 			r.b.Quiet()
 			r.wait(time.Second)
 			r.b.Expect("CANCEL")
-			r.far.expect(released(cause, 0))
+			r.far.expect(gaveUp(cause, 0))
 		})
 	}
 }

@@ -86,7 +86,7 @@ func TestAllPeersSilent(t *testing.T) {
 	runWith(t, plainA, twoPeers+", response_timeout: 2s", nil, func(r *rig) {
 		r.ring()
 		r.wait(4 * time.Second)
-		r.far.expect(released(102, 408))
+		r.far.expect(gaveUp(102, 408))
 	})
 }
 

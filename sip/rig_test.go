@@ -289,3 +289,10 @@ func (r *rig) connected(extra ...string) *siptest.Dialog {
 	r.far.expect(interwork.Answer{SDP: media(3000)})
 	return d
 }
+
+// gaveUp is a release that the leg makes itself.
+func gaveUp(cause isup.Cause, status mapping.Status) interwork.Release {
+	r := released(cause, status)
+	r.Own = true
+	return r
+}

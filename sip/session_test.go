@@ -39,7 +39,7 @@ func TestCallEndsIfThePeerStopsRefreshing(t *testing.T) {
 		r.a.Quiet()
 		r.wait(time.Second) // 32 s before it expires
 		r.a.Expect("BYE")
-		r.far.expect(released(102, 0))
+		r.far.expect(gaveUp(102, 0))
 	})
 }
 
@@ -59,7 +59,7 @@ func TestWeRefreshByUpdateOrElseByReInvite(t *testing.T) {
 		r.wait(100 * time.Second)
 		r.b.Expect("INVITE")
 		r.wait(32 * time.Second)
-		r.far.expect(released(102, 0))
+		r.far.expect(gaveUp(102, 0))
 	})
 }
 

@@ -304,7 +304,7 @@ func (l *Line) toCall(r interwork.Release) {
 
 // fail releases the call in both directions.
 func (l *Line) fail(cause isup.Cause) {
-	r := interwork.Release{Cause: cause, Location: isup.LocationTransit}
+	r := interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true}
 	l.toCall(r)
 	l.toLeg(r)
 	l.close()

@@ -80,7 +80,7 @@ func (c *circuit) end(r interwork.Release) {
 }
 
 func (c *circuit) drop(cause isup.Cause) {
-	c.end(interwork.Release{Cause: cause, Location: isup.LocationTransit})
+	c.end(interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true})
 }
 
 // displace clears the circuit of its call, which goes on elsewhere if it can.
