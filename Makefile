@@ -3,7 +3,7 @@ PREFIX ?= /usr/local
 # The commit's date and name follow the release, so that later packages sort later.
 VERSION ?= 0.1.0$(shell TZ=UTC git log -1 --format=+%cd.%h --date=format-local:%Y%m%d%H%M 2>/dev/null)
 
-.PHONY: build test demo interop lint install uninstall deb clean
+.PHONY: build test demo interop bench fuzz lint install uninstall deb clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
@@ -21,6 +21,19 @@ interop:
 	tools/install-peers
 	$(GO) test $(RACE) -tags interop -count=1 -parallel 4 ./test/interop
 	$(GO) test -tags interop -count=1 -exec $(CURDIR)/tools/with-sctp ./test/interop/sctp
+
+BENCH ?= CPU
+
+bench:
+	tools/install-peers sip-tester kamailio procps
+	$(GO) test ./test/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
+
+FUZZTIME ?= 10s
+
+fuzz:
+	for target in $$(grep -ro --include='*_test.go' '^func Fuzz[A-Za-z0-9]*' . | sed 's/func //'); do \
+		$(GO) test $${target%/*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME) || exit; \
+	done
 
 GOLANGCI_LINT = v2.15.0
 LINTER = $(abspath $(shell $(GO) env GOCACHE)/../tandem-tools/$(GOLANGCI_LINT)/golangci-lint)

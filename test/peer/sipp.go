@@ -27,13 +27,20 @@ func StartSIPp(t testing.TB, port int, args ...string) *SIPp {
 			t.Logf("SIPp on port %d saw:\n%s\nand complained:\n%s", port, tail(s.Messages()), tail(string(text)))
 		}
 	})
-	s.Process = Start(t, Need(t, "sipp", "sip-tester"), append([]string{
+	traces := []string{"-trace_msg", "-message_file", s.messages, "-trace_err", "-error_file", errors}
+	s.Process = StartQuietSIPp(t, port, append(traces, args...)...)
+	return s
+}
+
+// StartQuietSIPp is StartSIPp with no log of messages, for heavy loads.
+func StartQuietSIPp(t testing.TB, port int, args ...string) *Process {
+	t.Helper()
+	p := Start(t, Need(t, "sipp", "sip-tester"), append([]string{
 		"-nostdin", "-i", "127.0.0.1", "-bind_local", "-p", strconv.Itoa(port),
 		"-mi", "127.0.0.1", "-mp", strconv.Itoa(FreePort(t)), "-ci", "127.0.0.1", "-cp", strconv.Itoa(FreePort(t)),
-		"-trace_msg", "-message_file", s.messages, "-trace_err", "-error_file", errors,
 	}, args...)...)
-	Await(t, "SIPp to listen", func() bool { return s.Exited() || Bound(port) })
-	return s
+	Await(t, "SIPp to listen", func() bool { return p.Exited() || Bound(port) })
+	return p
 }
 
 // Messages returns every message that SIPp has sent or received.

@@ -1,0 +1,122 @@
+package bench
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+)
+
+var (
+	rate   = flag.Int("rate", 1000, "calls a second, where a benchmark does not choose")
+	rounds = flag.Int("rounds", 5, "measurements of each path")
+	window = flag.Duration("window", 10*time.Second, "the length of one measurement")
+	warmUp = flag.Duration("warm-up", 35*time.Second, "traffic before measuring, for finished transactions to start expiring")
+	hold   = flag.Duration("hold", time.Minute, "how long the highest rate must be held")
+	soak   = flag.Duration("soak", 10*time.Minute, "the length of the soak")
+)
+
+func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func eachPath(b *testing.B, measure func(*testing.B, path)) {
+	for _, p := range paths {
+		b.Run(string(p), func(b *testing.B) {
+			measure(b, p)
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+// BenchmarkCPU gives the processor time of a call in the steady state.
+func BenchmarkCPU(b *testing.B) {
+	var baseline float64
+	eachPath(b, func(b *testing.B, p path) {
+		s := start(b, p, setting{})
+		s.load(*rate, *warmUp)
+		var costs []float64
+		for range *rounds {
+			costs = append(costs, s.cost(*rate, *window))
+		}
+		b.ReportMetric(median(costs), "median-µs/call")
+		b.ReportMetric(slices.Max(costs)-slices.Min(costs), "spread-µs")
+		if p == kamailio {
+			baseline = median(costs)
+		}
+		if baseline != 0 {
+			b.ReportMetric(median(costs)/baseline, "×Kamailio")
+		}
+	})
+}
+
+// BenchmarkHighestRate climbs in short trials until one fails, and then comes
+// down until a long one passes. Each trial has a fresh program.
+func BenchmarkHighestRate(b *testing.B) {
+	const step = 1000
+	eachPath(b, func(b *testing.B, p path) {
+		holds := func(rate int, d time.Duration) bool {
+			s := start(b, p, setting{})
+			defer s.stop()
+			completed, held := s.load(rate, d)
+			fmt.Printf("    %s at %d/s for %v: %d completed, held: %t\n", p, rate, d, completed, held)
+			return held
+		}
+		best := *rate
+		for holds(best+step, *window) {
+			best += step
+		}
+		for best > 0 && !holds(best, *hold) {
+			best -= step
+		}
+		b.ReportMetric(float64(best), "calls/s")
+	})
+}
+
+// BenchmarkScale compares a call's cost with few and many calls up, and routes.
+func BenchmarkScale(b *testing.B) {
+	const fillRate, margin = 4000, 2
+	for _, c := range []struct{ calls, routes int }{{0, 10}, {0, 10_000}, {10_000, 10}, {100_000, 10}} {
+		b.Run(fmt.Sprintf("calls=%d,routes=%d", c.calls, c.routes), func(b *testing.B) {
+			s := start(b, isupSIP, setting{exchanges: c.calls/circuitsPerPC + margin, routes: c.routes})
+			if up := s.exchange.place(b, c.calls, fillRate, true, nil); up != c.calls {
+				b.Fatalf("%d calls are up", up)
+			}
+			s.load(*rate, *warmUp)
+			// One long measurement, since a large heap is collected seldom.
+			b.ReportMetric(s.cost(*rate, time.Duration(*rounds)**window), "µs/call")
+			heaps := s.heaps()
+			b.ReportMetric(float64(heaps[len(heaps)-1]), "live-MiB")
+			b.ReportMetric(float64(s.resident()), "resident-MiB")
+			if c.calls > 0 {
+				// All the heap is charged to the calls: idle circuits and finished transactions too.
+				b.ReportMetric(float64(heaps[len(heaps)-1]<<10)/float64(c.calls), "KiB/call")
+			}
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+// BenchmarkSoak prints the memory in use after each tenth of a long run.
+func BenchmarkSoak(b *testing.B) {
+	s := start(b, sipISUP, setting{})
+	for tenth := 1; tenth <= 10; tenth++ {
+		completed, held := s.load(*rate, *soak/10)
+		heaps := s.heaps()
+		fmt.Printf("    %v: %d completed, held: %t, live heap %d MiB, resident %d MiB\n",
+			*soak/10*time.Duration(tenth), completed, held, heaps[len(heaps)-1], s.resident())
+	}
+	b.ReportMetric(0, "ns/op")
+}
+
+// BenchmarkOverload offers three times a trunk's limit.
+func BenchmarkOverload(b *testing.B) {
+	s := start(b, sipISUP, setting{limits: fmt.Sprint("rate: ", *rate)})
+	s.load(3**rate, *warmUp)
+	before := s.resident()
+	completed, _ := s.load(3**rate, *warmUp)
+	b.ReportMetric(100*float64(completed)/warmUp.Seconds()/float64(*rate), "%-of-limit")
+	b.ReportMetric(float64(before), "resident-MiB-before")
+	b.ReportMetric(float64(s.resident()), "resident-MiB-after")
+	b.ReportMetric(0, "ns/op")
+}

@@ -1,0 +1,203 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"tandem/test/peer"
+	"tandem/test/rig"
+)
+
+const called = "+441632960123"
+
+// A path is what is measured.
+type path string
+
+const (
+	kamailio path = "Kamailio"
+	sipISUP  path = "SIP-ISUP"
+	isupSIP  path = "ISUP-SIP"
+	sipSIP   path = "SIP-SIP"
+)
+
+var paths = []path{kamailio, sipISUP, isupSIP, sipSIP}
+
+// A setting varies Tandem's configuration.
+type setting struct {
+	exchanges int // each with circuitsPerPC; at least one
+	routes    int // that match nothing
+	limits    string
+	callee    int // a port where something other than SIPp answers
+}
+
+// A subject is a running program with its peers.
+type subject struct {
+	*testing.B
+	path         path
+	program      *peer.Process
+	answering    *peer.Process
+	exchange     *exchange
+	port, caller int
+}
+
+const kamailioConfig = `#!KAMAILIO
+debug=0
+children=2
+disable_tcp=yes
+auto_aliases=no
+dns=no
+rev_dns=no
+maxbuffer=4194304
+listen=udp:127.0.0.1:%d
+loadmodule "tm.so"
+loadmodule "sl.so"
+loadmodule "rr.so"
+loadmodule "pv.so"
+loadmodule "maxfwd.so"
+request_route {
+	if (!mf_process_maxfwd_header("70")) { sl_send_reply("483", "Too Many Hops"); exit; }
+	if (!loose_route()) {
+		record_route();
+		$du = "sip:127.0.0.1:%d";
+	}
+	t_relay();
+}
+`
+
+func start(b *testing.B, p path, set setting) *subject {
+	s := &subject{B: b, path: p, port: peer.FreePort(b), caller: peer.FreePort(b)}
+	callee := set.callee
+	if callee == 0 {
+		callee = peer.FreePort(b)
+		s.answering = s.sipp(callee, "callee.xml")
+	}
+	if p == kamailio {
+		s.program = peer.StartKamailio(b, s.port, fmt.Sprintf(kamailioConfig, s.port, callee), "-m", "2048")
+		return s
+	}
+
+	s.exchange = newExchange(b)
+	// The caller's network is foreign, so that every rule runs: screening, its list, and Step Two.
+	const abroad = "cli: {role: foreign, reliable: true, screening: {action: reject, do_not_originate: 01632 9609xx}}"
+	var text strings.Builder
+	fmt.Fprintf(&text, `version: 1
+country_code: 44
+network_number: "+448979990000"
+sip: {listen: "udp://127.0.0.1:%d"}
+ss7: {name: n, point_code: %d, audit: off, links: {name: l, connect: "tcp://%v"}}
+admin: {listen: "127.0.0.1:%d"}
+records: {dir: records}
+trunks:
+  - {name: caller, sip: {peers: "udp://127.0.0.1:%d"}, %s, limits: {%s}}
+  - {name: callee, sip: {peers: "udp://127.0.0.1:%d"}, cli: {role: uk}}
+`, s.port, gatewayPC, s.exchange.listener.Addr(), peer.FreePort(b), s.caller, abroad, set.limits, callee)
+	exchanges := max(set.exchanges, 1)
+	for i := range exchanges {
+		fmt.Fprintf(&text, "  - {name: x%d, isup: {network: n, point_code: %d, circuits: 1-%d}, media: {static: \"127.0.0.1:20000\"}, %s}\n",
+			i, int(firstPC)+i, circuitsPerPC, abroad)
+	}
+	fmt.Fprintf(&text, "routes:\n  - {prefix: \"+441632\", to: %s}\n", map[bool]string{true: "x0", false: "callee"}[p == sipISUP])
+	for i := range max(set.routes, 10) - 1 {
+		fmt.Fprintf(&text, "  - {prefix: \"+448979%d\", to: callee}\n", i)
+	}
+	file := filepath.Join(b.TempDir(), "tandem.yaml")
+	rig.Must(b, os.WriteFile(file, []byte(text.String()), 0o600))
+	b.Setenv("GODEBUG", "gctrace=1")
+	s.program = rig.Run(b, file)
+	peer.Await(b, "the circuits' reset", func() (done bool) {
+		s.exchange.locked(func() { done = len(s.exchange.free) >= exchanges*circuitsPerPC })
+		return done
+	})
+	time.Sleep(200 * time.Millisecond)
+	return s
+}
+
+func (s *subject) stop() {
+	s.program.Kill()
+	if s.answering != nil {
+		s.answering.Kill()
+	}
+}
+
+func (s *subject) sipp(port int, scenario string, args ...string) *peer.Process {
+	file, err := filepath.Abs(filepath.Join("testdata", scenario))
+	rig.Must(s, err)
+	// A 180 that a proxy's other worker delivers after the 200 is no failure.
+	return peer.StartQuietSIPp(s, port, append([]string{"-sf", file, "-buff_size", "4194304", "-l", "1000000",
+		"-default_behaviors", "all,-abortunexp"}, args...)...)
+}
+
+var completedCalls = regexp.MustCompile(`Counter completed\s*\|\s*\d+\s*\|\s*(\d+)`)
+
+// load offers calls at a rate for a time. It returns how many were completed,
+// and whether that was all of them, without falling behind.
+func (s *subject) load(rate int, d time.Duration) (completed int, held bool) {
+	n, begun := rate*int(d/time.Second), time.Now()
+	if s.path == isupSIP {
+		completed = s.exchange.place(s.B, n, rate, false, nil)
+	} else {
+		caller := s.sipp(s.caller, "caller.xml", "-s", called, "-r", strconv.Itoa(rate), "-m", strconv.Itoa(n), fmt.Sprint("127.0.0.1:", s.port))
+		time.Sleep(d)
+		_ = caller.Wait() // the count tells
+		if found := completedCalls.FindAllStringSubmatch(caller.Output(), -1); found != nil {
+			completed, _ = strconv.Atoi(found[len(found)-1][1])
+		}
+	}
+	return completed, completed == n && time.Since(begun) < d+d/50+2*time.Second
+}
+
+// cpu returns the processor time, user and system, of all the program's processes and threads.
+func (s *subject) cpu() (total time.Duration) {
+	out, err := exec.Command("pgrep", "-g", strconv.Itoa(s.program.PID())).Output()
+	rig.Must(s, err)
+	for pid := range strings.FieldsSeq(string(out)) {
+		threads, _ := filepath.Glob("/proc/" + pid + "/task/*/schedstat")
+		for _, thread := range threads {
+			var ran time.Duration
+			text, _ := os.ReadFile(thread)
+			_, _ = fmt.Sscan(string(text), &ran)
+			total += ran
+		}
+	}
+	if total == 0 {
+		s.Fatal("this kernel keeps no scheduler statistics")
+	}
+	return total
+}
+
+// cost returns the processor time for each call, in microseconds.
+func (s *subject) cost(rate int, d time.Duration) float64 {
+	before := s.cpu()
+	completed, held := s.load(rate, d)
+	if !held {
+		s.Fatalf("%s did not hold %d calls/s: %d were completed", s.path, rate, completed)
+	}
+	return float64((s.cpu() - before).Microseconds()) / float64(completed)
+}
+
+var collection = regexp.MustCompile(`\d+->\d+->(\d+) MB`)
+
+// heaps returns the live heap in MiB after each garbage collection so far.
+func (s *subject) heaps() (live []int) {
+	for _, m := range collection.FindAllStringSubmatch(s.program.Output(), -1) {
+		n, _ := strconv.Atoi(m[1])
+		live = append(live, n)
+	}
+	return live
+}
+
+// resident returns the program's resident memory in MiB.
+func (s *subject) resident() int {
+	var size, pages int
+	text, _ := os.ReadFile(fmt.Sprintf("/proc/%d/statm", s.program.PID()))
+	_, err := fmt.Sscan(string(text), &size, &pages)
+	rig.Must(s, err)
+	return pages * os.Getpagesize() >> 20
+}
