@@ -48,15 +48,20 @@ var isupTimers = [...]timerRange{
 // accepted, so that a carrier's list of timers can be copied in whole.
 var idleTimers = []int{3, 24, 25, 26, 31, 32, 37, 38, 39}
 
-func (t *ISUPTimers) read(s *section) {
+// foldCase lets keys be in either case, since the standards write T7.
+func (s *section) foldCase() {
 	seen := map[string]bool{}
-	for i, e := range s.entries { // the standard writes T7
+	for i, e := range s.entries {
 		name := strings.ToLower(e.name)
 		if seen[name] {
 			e.value.errorf("given twice; remove one")
 		}
 		s.entries[i].name, seen[name] = name, true
 	}
+}
+
+func (t *ISUPTimers) read(s *section) {
+	s.foldCase()
 	const shortest, longest = time.Millisecond, 24 * time.Hour
 	for n, r := range isupTimers {
 		if r.usual == 0 {

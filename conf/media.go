@@ -114,6 +114,9 @@ func sourceFor(gateway netip.Addr) netip.Addr {
 
 // Circuits returns the numbers of the trunk's circuits in order. A SIP trunk has none.
 func (t *Trunk) Circuits() []int {
+	if t.DSS1 != nil {
+		return t.DSS1.Channels
+	}
 	var numbers []int
 	if t.ISUP != nil {
 		for _, cic := range t.ISUP.Circuits {

@@ -10,7 +10,7 @@ import (
 // The keys of cli: that belong to one role.
 var (
 	foreignKeys  = []string{"reliable", "category", "interim", "allow_note5", "respects_privacy", "screening"}
-	customerKeys = []string{"numbers", "supplies_network_number", "presentation", "restriction", "prefixes", "display", "reject_anonymous"}
+	customerKeys = []string{"numbers", "supplies_network_number", "presentation", "restriction", "prefixes", "display", "unmarked", "reject_anonymous"}
 )
 
 func (c *Config) readPolicy(p *mapping.Policy, s *section) {
@@ -92,6 +92,8 @@ func readCustomer(p *mapping.Policy, s *section) {
 	service.Display = choice(s.get("display"), []option[mapping.Display]{
 		{"one-number", mapping.OneNumber}, {"off", mapping.NoDisplay},
 		{"two-number", mapping.TwoNumber}, {"override", mapping.Override}}...)
+	service.Unmarked = choice(s.get("unmarked"), []option[mapping.Class]{
+		{"allowed", mapping.Unclassified}, {"restricted", mapping.Restricted}, {"unavailable", mapping.Unavailable}}...)
 	reject := s.get("reject_anonymous")
 	if service.RejectAnonymous = reject.boolean(false); service.RejectAnonymous && service.Display == mapping.Override {
 		reject.errorf("no caller is anonymous to the override category; remove this or change display")

@@ -15,6 +15,8 @@ import (
 const (
 	maxLinks         = 16 // in one network: as many as there are link selection codes
 	defaultHeartbeat = 5 * time.Second
+	m3uaPort         = 2905
+	iuaPort          = 9900
 	defaultAudit     = 30 * time.Second
 )
 
@@ -29,7 +31,7 @@ type Network struct {
 	Links       []Link
 }
 
-// A Link is an M3UA association with one peer.
+// A Link is a SIGTRAN association with one peer.
 type Link struct {
 	Name     string
 	Endpoint sigtran.Endpoint // the peer's, or ours if Listen is set
@@ -83,7 +85,7 @@ func (n *Network) readLinks(v value, taken names, earlier []*Network) {
 		var l Link
 		item.section(func(s *section) {
 			l.Name = taken.add(s, "stp-a")
-			l.readTransport(s)
+			l.readTransport(s, m3uaPort)
 			if role := s.get("role"); role.present() {
 				l.Role = choice(role, []option[sigtran.Role]{
 					{"asp", sigtran.ASP}, {"sgp", sigtran.SGP}, {"ipsp", sigtran.IPSP}, {"ipsp-double", sigtran.IPSPDouble}}...)
@@ -109,7 +111,7 @@ func (l *Link) sharesSocket(other Link) bool {
 	return l.Listen && other.Listen && l.Endpoint.Port != 0 && l.Endpoint.String() == other.Endpoint.String()
 }
 
-func (l *Link) readTransport(s *section) {
+func (l *Link) readTransport(s *section, usualPort int) {
 	if listen := s.get("listen"); listen.present() {
 		s.forbid("a link either connects or listens; remove one", "connect")
 		s.forbid("this is for a link that connects; one that listens has its address in listen", "local")
@@ -123,12 +125,12 @@ func (l *Link) readTransport(s *section) {
 		return
 	}
 	s.forbid("this is for a link that listens; remove it, or change connect to listen", "accept")
-	connect, local := s.need("connect", `"sctp://192.0.2.10:2905" (or else listen)`), s.get("local")
+	connect, local := s.need("connect", fmt.Sprintf(`"sctp://192.0.2.10:%d" (or else listen)`, usualPort)), s.get("local")
 	if l.Endpoint = parse(connect, sigtran.Endpoint{}, sigtran.ParseEndpoint); l.Endpoint.Transport == "" {
 		return
 	}
 	if l.Endpoint.Port == 0 {
-		connect.errorf("port 0 cannot be connected to; M3UA usually has 2905")
+		connect.errorf("port 0 cannot be connected to; the usual one is %d", usualPort)
 	}
 	l.Local = parse(local, sigtran.Endpoint{}, func(text string) (sigtran.Endpoint, error) {
 		return sigtran.ParseLocal(l.Endpoint.Transport, text)

@@ -12,6 +12,7 @@ type Trunk struct {
 	Name string
 	ISUP *ISUP
 	SIP  *SIPTrunk
+	DSS1 *DSS1
 
 	Media  Media // for circuits
 	CLI    mapping.Policy
@@ -26,12 +27,16 @@ type Kind string
 const (
 	KindISUP Kind = "isup"
 	KindSIP  Kind = "sip"
+	KindDSS1 Kind = "dss1"
 )
 
 // Kind returns the trunk's signalling.
 func (t *Trunk) Kind() Kind {
-	if t.ISUP != nil {
+	switch {
+	case t.ISUP != nil:
 		return KindISUP
+	case t.DSS1 != nil:
+		return KindDSS1
 	}
 	return KindSIP
 }
@@ -88,9 +93,16 @@ func (c *Config) readTrunk(t *Trunk, s *section) {
 		kinds = append(kinds, string(KindSIP))
 		v.section(func(s *section) { t.SIP = c.readSIPTrunk(t, s) })
 	}
+	if v := s.get(string(KindDSS1)); v.present() {
+		kinds = append(kinds, string(KindDSS1))
+		v.section(func(s *section) { t.DSS1 = c.readDSS1(t, s) })
+		if t.CLI.Role != mapping.Customer {
+			v.errorf("DSS1 joins a PBX to the network; set cli.role to customer")
+		}
+	}
 	switch media := s.get("media"); {
 	case len(kinds) == 0:
-		s.missing = append(s.missing, missingKey{string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup:`})
+		s.missing = append(s.missing, missingKey{string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`})
 	case len(kinds) > 1:
 		s.errorf("a trunk has one kind of signalling, not %s; make a trunk of each", strings.Join(kinds, " and "))
 	case t.SIP != nil:

@@ -98,6 +98,8 @@ type Progress struct {
 	Stage Stage
 	// InBand says that the far side is playing tones or an announcement.
 	InBand bool
+	// Silent says that it will play no ringing tone, as an exchange otherwise would.
+	Silent bool
 	// Cause is set if that announcement tells of a failure.
 	Cause isup.Cause
 	// Reason goes with Forwarded.

@@ -62,6 +62,8 @@ type Caller struct {
 	Wish Wish
 	// Anonymous is set when the caller sent "anonymous" in place of a number.
 	Anonymous bool
+	// Unmarked is set when the signalling says nothing of whether the number may be shown.
+	Unmarked bool
 }
 
 // A Decision is the identity that a call carries from here on, with its reason.
@@ -77,6 +79,8 @@ type Decision struct {
 	// OnNetwork and OnPresentation say what was done with each number.
 	OnNetwork, OnPresentation Action
 	Findings                  Findings
+	// Unmarked is set when another network gave the numbers with no word on their privacy.
+	Unmarked bool
 }
 
 // Anonymous reports whether the caller chose to withhold what would be

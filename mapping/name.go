@@ -129,6 +129,8 @@ func (p *Policy) NameQuery(d Decision, c NameClaim) (Number, Name) {
 		return "", Name{}
 	case d.hidesName(), c.Presentation == NameRestricted: // REQ-130
 		return "", Name{Class: Restricted}
+	case p.hidesUnmarked(d):
+		return "", Name{Class: p.Service.Unmarked}
 	default: // REQ-120
 		return d.named(), Name{Class: Unavailable}
 	}
@@ -144,7 +146,7 @@ func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
 		return NameClaim{}, Name{}
 	case d.hidesName(), c.Presentation == NameRestricted:
 		return NameClaim{Signalled: true, Presentation: NameRestricted}, Name{Class: Restricted}
-	case c.Presentation == NameAllowed && text != "" && d.named() != "":
+	case c.Presentation == NameAllowed && text != "" && d.named() != "" && !p.hidesUnmarked(d):
 		return c, Name{Class: Available, Text: text}
 	default:
 		return c, Name{}

@@ -22,6 +22,9 @@ type Service struct {
 
 	Display         Display
 	RejectAnonymous bool
+	// Unmarked is Restricted or Unavailable if that is what the customer is told
+	// of a number that came with no word on its privacy (EN 300 092-1 clause 10).
+	Unmarked Class
 }
 
 // A PresentationType is one of Ofcom's types, 1 to 5, or 0 for no service (ORIG 3).

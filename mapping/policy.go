@@ -81,7 +81,9 @@ func (p *Policy) Decide(c Caller, called Called) (Decision, Called, isup.Cause) 
 	case Customer:
 		return p.originate(c, called)
 	case UK:
-		return stepTwo(c.Identity, true, &Policy{NetworkNumber: p.NetworkNumber}), called, 0
+		d := stepTwo(c.Identity, true, &Policy{NetworkNumber: p.NetworkNumber})
+		d.Unmarked = c.Unmarked
+		return d, called, 0
 	default:
 		findings := p.Screening.examine(c.Identity, called)
 		action := Monitor
@@ -89,7 +91,7 @@ func (p *Policy) Decide(c Caller, called Called) (Decision, Called, isup.Cause) 
 			action = p.Screening.Action
 		}
 		d := stepTwo(c.Identity, p.Reliable && action != Unreliable, p)
-		d.Findings = findings
+		d.Findings, d.Unmarked = findings, c.Unmarked
 		if action == Reject {
 			return d, called, isup.CauseCallRejected
 		}

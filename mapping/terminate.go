@@ -27,6 +27,9 @@ func (p *Policy) ToDisplay(d Decision) Delivery {
 	if service == NoDisplay {
 		return Delivery{}
 	}
+	if p.hidesUnmarked(d) {
+		return Delivery{Shown: Line{Class: p.Service.Unmarked}}
+	}
 	var out Delivery
 	switch from := d.sip().From; { // TERM 2
 	case d.Anonymous():
@@ -52,6 +55,11 @@ func (p *Policy) ToDisplay(d Decision) Delivery {
 		}
 	}
 	return out
+}
+
+// hidesUnmarked reports whether a number that would be shown is kept back for having come unmarked.
+func (p *Policy) hidesUnmarked(d Decision) bool {
+	return p.Service.Unmarked != Unclassified && p.Service.Display != Override && d.Unmarked && !d.Anonymous() && d.sip().From != ""
 }
 
 func (p *Policy) terminateSIP(d Decision, between SIPIdentity) SIPIdentity {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"tandem/internal/dss1/q931text"
 	"tandem/internal/isuptext"
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran/m3ua"
@@ -25,10 +26,11 @@ func decodeCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "decode HEX|FILE",
-		Short: "Show the fields of ISUP messages",
+		Short: "Show the fields of ISUP and DSS1 messages",
 		Long: `Show the fields of ISUP messages, given in hex from the circuit code on, or
-inside whole M3UA DATA messages. A file, or - for standard input, may hold
-several: one on each line, or parted by blank lines.`,
+inside whole M3UA DATA messages; and of Q.931 messages, bare or inside IUA.
+A file, or - for standard input, may hold several: one on each line, or parted
+by blank lines.`,
 		Example: "  tandem decode 01000c0200028090\n  tandem decode --variant uk --json trace.txt",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -40,8 +42,8 @@ several: one on each line, or parted by blank lines.`,
 			var faults []error
 			for i, dump := range dumps {
 				result := d.decode(dump)
-				if result.Error != "" {
-					faults = append(faults, fmt.Errorf("line %d: %s", dump.Line, result.Error))
+				if fault := result.fault(); fault != "" {
+					faults = append(faults, fmt.Errorf("line %d: %s", dump.Line, fault))
 				}
 				if asJSON {
 					err = json.NewEncoder(out).Encode(result)
@@ -54,6 +56,8 @@ several: one on each line, or parted by blank lines.`,
 	}
 	cmd.Flags().TextVar(&d.variant, "variant", isup.ITU, "the ISUP `VARIANT`: itu or uk")
 	cmd.Flags().BoolVar(&d.body, "no-cic", false, "messages start with their type, as in a SIP-I body")
+	cmd.Flags().BoolVar(&d.dss1, "dss1", false, "messages are Q.931 or IUA, even if they do not look it")
+	cmd.MarkFlagsMutuallyExclusive("dss1", "no-cic")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print a line of JSON for each message")
 	return cmd
 }
@@ -85,8 +89,14 @@ func readDumps(args []string, stdin io.Reader, whole func([]byte) bool) ([]isupt
 }
 
 type messageDecoder struct {
-	variant isup.Variant
-	body    bool
+	variant    isup.Variant
+	body, dss1 bool
+}
+
+// A decoding is what is made of one message. It is also printed as JSON.
+type decoding interface {
+	fault() string
+	print(out io.Writer, gap bool)
 }
 
 // A decodedMessage has a message, an error, or both if only a parameter is at fault.
@@ -122,10 +132,17 @@ func (d *messageDecoder) whole(b []byte) bool {
 	if d.body {
 		return isuptext.Whole(d.variant, append([]byte{0, 0}, b...))
 	}
-	return m3uaLength(b) == len(b) || isuptext.Whole(d.variant, b)
+	return m3uaLength(b) == len(b) || isuptext.Whole(d.variant, b) || q931text.Resembles(b)
 }
 
-func (d *messageDecoder) decode(dump isuptext.Dump) decodedMessage {
+func (d *messageDecoder) decode(dump isuptext.Dump) decoding {
+	if d.dss1 || !d.body && q931text.Resembles(dump.Octets) {
+		return decodeDSS1(dump)
+	}
+	return d.decodeISUP(dump)
+}
+
+func (d *messageDecoder) decodeISUP(dump isuptext.Dump) decodedMessage {
 	result := decodedMessage{Line: dump.Line}
 	decode, describe, octets := isup.Decode, isuptext.Describe, dump.Octets
 	if d.body {
@@ -151,6 +168,8 @@ func (d *messageDecoder) decode(dump isuptext.Dump) decodedMessage {
 	}
 	return result
 }
+
+func (m decodedMessage) fault() string { return m.Error }
 
 func (m decodedMessage) print(out io.Writer, gap bool) {
 	if m.Message == nil {

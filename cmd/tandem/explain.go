@@ -20,8 +20,8 @@ func explainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain HEX|FILE",
 		Short: "Show what would happen to one call's caller ID, and why",
-		Long: `Show each step of the caller ID rules for an IAM in hex, or an INVITE in a file
-(- is standard input), and the headers or parameters that would leave.
+		Long: `Show each step of the caller ID rules for an IAM or SETUP in hex, or an INVITE in
+a file (- is standard input), and the headers or parameters that would leave.
 
 Name two trunks of a configuration, or only --from to let its routes choose. With
 no configuration, the other flags describe the two trunks.`,

@@ -103,7 +103,14 @@ func (p policyFlags) explain(m explain.Message) (*explain.Explanation, error) {
 			}
 			return fmt.Sprintf(`sip: {peers: "udp://192.0.2.%d:5060"%s}`, n, body)
 		}
+		if kind == conf.KindDSS1 {
+			return fmt.Sprintf(`dss1: {connect: "tcp://192.0.2.%d:9900", interface_id: 1, channels: 1}`, n)
+		}
 		return fmt.Sprintf(`isup: {network: ss7, point_code: %d, circuits: 1, variant: %q}`, n, *p.variant)
+	}
+	var arriving string
+	if m.Kind() == conf.KindDSS1 {
+		arriving = "role: customer"
 	}
 	leaving := p.section(true, `role: uk, network_number: "+441632960100"`)
 	text := fmt.Sprintf(`version: 1
@@ -115,9 +122,11 @@ routes: {to: sip}
 trunks:
   - {name: ingress, %s, country_code: %q, cli: %s}
   - {name: sip, %s, cli: %s}
-`, signalling(m.Kind(), 2, m.HasISUPBody()), *p.country, p.section(false, ""), signalling(conf.KindSIP, 3, false), leaving)
+`, signalling(m.Kind(), 2, m.HasISUPBody()), *p.country, p.section(false, arriving), signalling(conf.KindSIP, 3, false), leaving)
 	if !strings.EqualFold(p.Lookup("to-role").Value.String(), "customer") {
 		text += fmt.Sprintf("  - {name: isup, %s, cli: %s}\n", signalling(conf.KindISUP, 4, false), leaving)
+	} else {
+		text += fmt.Sprintf("  - {name: dss1, %s, cli: %s}\n", signalling(conf.KindDSS1, 4, false), leaving)
 	}
 	c, err := conf.Parse("flags", []byte(text))
 	if problems, ok := errors.AsType[conf.Problems](err); ok {
@@ -136,7 +145,7 @@ func flagProblem(p conf.Problem) error {
 	if isMissing {
 		key += "." + missing
 	}
-	name := map[string]string{"country_code": "country-code", "isup.variant": "variant", "isup": "role"}[key]
+	name := map[string]string{"country_code": "country-code", "isup.variant": "variant", "isup": "role", "dss1": "role"}[key]
 	for _, f := range policyFlagTable {
 		if key == "cli."+f.key && f.leaving != strings.Contains(p.Key, "[ingress]") {
 			name = f.name

@@ -26,15 +26,19 @@ By default it answers calls until interrupted. With --call it places calls.
 Given scenario files it runs their tests. It exits with 1 if a call or a test fails.
 
 Name the link with --connect or --listen, or give a gateway's configuration
-with -c to be the exchange at the far end of one of its ISUP trunks.`
+with -c to be the exchange at the far end of one of its ISUP trunks.
+
+With --pbx, or facing a DSS1 trunk, it is an ISDN PBX on an IUA link instead.`
 
 const simExamples = `  tandem sim --listen tcp://127.0.0.1:2905 --point-code 200 --peer 100
   tandem sim -c gateway.yaml --call 01632960123 --calling 02079460001 --presentation restricted
+  tandem sim -c gateway.yaml --trunk pbx --call 14102079460001 --calling 234 --overlap
   tandem sim -c scenarios/gateway/tandem.yaml scenarios/*.yaml`
 
 type simFlags struct {
 	link simLinkFlags
 	call simCallFlags
+	pbx  simPBXFlags
 
 	timeout, settle, ring time.Duration
 	reject                uint8
@@ -46,7 +50,7 @@ func simCommand() *cobra.Command {
 	var f simFlags
 	cmd := &cobra.Command{
 		Use:     "sim [SCENARIO...]",
-		Short:   "Play a far exchange: answer calls, place them, or run acceptance tests",
+		Short:   "Play a far exchange or a PBX: answer calls, place them, or run acceptance tests",
 		Long:    simHelp,
 		Example: simExamples,
 		RunE:    f.run,
@@ -59,6 +63,7 @@ func simCommand() *cobra.Command {
 	flags.DurationVar(&f.ring, "ring", 200*time.Millisecond, "how long a call rings before it is answered")
 	flags.Uint8Var(&f.reject, "reject", 0, "release calls with this `CAUSE` instead of answering")
 	f.call.define(cmd)
+	f.pbx.define(cmd)
 	flags.StringVar(&f.only, "only", "", "run only the tests with this `TEXT` in their name")
 	flags.BoolVar(&f.check, "check", false, "read the scenarios and list their tests, with no link")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "print the messages of scenarios too")
@@ -74,6 +79,14 @@ func (f *simFlags) run(cmd *cobra.Command, files []string) error {
 		return errors.New("--check and --only need scenario files")
 	case f.reject > 127:
 		return errors.New("--reject: a cause is from 1 to 127")
+	}
+	switch asPBX, err := f.pbxOptions(cmd); {
+	case err != nil:
+		return err
+	case asPBX != nil && len(files) > 0:
+		return errors.New("scenarios are for ISUP; a PBX answers calls, or places them with --call")
+	case asPBX != nil:
+		return f.runPBX(cmd, out, *asPBX)
 	}
 	options, circuits, err := f.link.options(cmd, !f.check)
 	if err != nil {
@@ -95,7 +108,7 @@ func (f *simFlags) run(cmd *cobra.Command, files []string) error {
 	options.Automatic, options.Ring, options.Reject = sim.Supervision(isup.REL, isup.IAM), f.ring, isup.Cause(f.reject)
 	options.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 	if len(files) == 0 || f.verbose {
-		options.Observe = func(e sim.Event) { printSimEvent(out, e) }
+		options.Observe = func(e sim.Event) { printSimLine(out, e.Time, e.Sent, e) }
 	}
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
@@ -116,7 +129,7 @@ func (f *simFlags) run(cmd *cobra.Command, files []string) error {
 	if len(files) > 0 {
 		return runScenarios(ctx, out, x, scenarios)
 	}
-	return f.call.place(ctx, out, x, call, f.timeout)
+	return f.call.place(ctx, out, func() error { return x.Place(ctx, isup.CIC(f.call.circuit), call, f.timeout, f.call.hold) })
 }
 
 func (f *simFlags) awaitSwitch(ctx context.Context, x *sim.Exchange) error {
@@ -131,12 +144,12 @@ func (f *simFlags) awaitSwitch(ctx context.Context, x *sim.Exchange) error {
 	return nil
 }
 
-func printSimEvent(out io.Writer, e sim.Event) {
+func printSimLine(out io.Writer, at time.Time, sent bool, message fmt.Stringer) {
 	direction := "<-"
-	if e.Sent {
+	if sent {
 		direction = "->"
 	}
-	fmt.Fprintln(out, e.Time.Format("15:04:05.000"), direction, e)
+	fmt.Fprintln(out, at.Format("15:04:05.000"), direction, message)
 }
 
 func loadScenarios(files []string, variant isup.Variant, only string) (scenarios []*sim.Scenario, err error) {

@@ -33,7 +33,7 @@ func (f *simCallFlags) define(cmd *cobra.Command) {
 	flags.StringVar(&f.generic, "generic", "", "a Generic `NUMBER` to present in its place")
 	flags.StringVar(&f.genericPresentation, "generic-presentation", "", "the Generic Number's `APRI` (default: as --presentation)")
 	flags.StringVar(&f.mayDisclose, "may-disclose", "", "the UK CLI Blocking `INDICATOR`: yes, no or absent (default: yes for variant uk)")
-	flags.Uint16Var(&f.circuit, "circuit", 0, "the `CIC` to call on (default: 1, or with -c the trunk's first)")
+	flags.Uint16Var(&f.circuit, "circuit", 0, "the `CIC` to call on (default: 1, or with -c the trunk's first), or a PBX's channel (default: any)")
 	flags.UintVar(&f.count, "count", 1, "the `NUMBER` of calls, one after another")
 	flags.DurationVar(&f.hold, "hold", time.Second, "how long an answered call lasts")
 }
@@ -97,10 +97,10 @@ func simNumber(text, presentation, screening string) (n *isup.Number, err error)
 	return n, errors.Join(badAPRI, badIndicator)
 }
 
-func (f *simCallFlags) place(ctx context.Context, out io.Writer, x *sim.Exchange, c sim.Call, patience time.Duration) error {
+func (f *simCallFlags) place(ctx context.Context, out io.Writer, one func() error) error {
 	var placed, failed uint
 	for ; placed < f.count && ctx.Err() == nil; placed++ {
-		if err := x.Place(ctx, isup.CIC(f.circuit), c, patience, f.hold); err != nil {
+		if err := one(); err != nil {
 			failed++
 			fmt.Fprintf(out, "call %d: %v\n", placed+1, err)
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"tandem/conf"
+	"tandem/internal/dss1/dss1map"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -89,6 +90,10 @@ func Departure(to *conf.Trunk, d mapping.Decision) (out mapping.Identity) {
 		}
 		id := policy.ToISUP(d)
 		return mapping.Identity{Network: line(id.Calling, id.HasCalling), Presentation: line(id.Generic, id.HasGeneric)}
+	}
+	if to.Kind() == conf.KindDSS1 {
+		lines := append(dss1map.Delivered(policy, d), mapping.Line{}, mapping.Line{})
+		return mapping.Identity{Presentation: lines[0], Network: lines[1]}
 	}
 	if policy.Role == mapping.Customer {
 		delivery := policy.ToDisplay(d)

@@ -10,6 +10,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/clitext"
+	"tandem/internal/dss1/q931text"
 	"tandem/internal/isuptext"
 	"tandem/internal/records"
 	"tandem/interwork"
@@ -61,6 +62,8 @@ type Departure struct {
 	// Hex and IAM are the IAM, or that in a SIP-I body, from its message type on.
 	Hex string            `json:"hex,omitempty"`
 	IAM *isuptext.Message `json:"iam,omitempty"`
+	// Setup is the SETUP to a PBX, which Hex then holds whole.
+	Setup *q931text.Message `json:"setup,omitempty"`
 }
 
 // Named explains a call between two of a configuration's trunks. If to is

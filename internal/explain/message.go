@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"tandem/conf"
+	"tandem/internal/dss1/q931"
+	"tandem/internal/dss1/q931text"
 	"tandem/internal/isupmap"
 	"tandem/internal/isuptext"
 	"tandem/internal/sigtran/m3ua"
@@ -26,13 +28,17 @@ const MaxInput = 4 * sipwire.MaxSize
 // A Message is the first message of a call.
 type Message struct {
 	invite *sipwire.Message
+	setup  *q931.Message
 	octets []byte
 }
 
 // Kind returns the kind of trunk on which the message arrives.
 func (m Message) Kind() conf.Kind {
-	if m.invite != nil {
+	switch {
+	case m.invite != nil:
 		return conf.KindSIP
+	case m.setup != nil:
+		return conf.KindDSS1
 	}
 	return conf.KindISUP
 }
@@ -52,7 +58,7 @@ var (
 	lengthLine  = regexp.MustCompile(`(?i)^(content-length|l)\s*:`)
 )
 
-// Read reads an INVITE, or an IAM in hex, as people save and paste them.
+// Read reads an INVITE, or an IAM or SETUP in hex, as people save and paste them.
 func Read(raw []byte) (Message, error) {
 	if len(raw) > MaxInput {
 		return Message{}, fmt.Errorf("longer than %d KiB, so it is not one message", MaxInput>>10)
@@ -72,12 +78,15 @@ func Read(raw []byte) (Message, error) {
 	if bytes.Contains(text, []byte("SIP/2.0")) {
 		return Message{}, errors.New("this is SIP, but holds no INVITE")
 	}
-	dumps, err := isuptext.ReadHex(text, func(b []byte) bool { return isuptext.Whole(isup.ITU, b) })
+	dumps, err := isuptext.ReadHex(text, func(b []byte) bool { return isuptext.Whole(isup.ITU, b) || q931text.Resembles(b) })
 	switch {
 	case err != nil:
 		return Message{}, fmt.Errorf("neither an INVITE nor hex: %w", err)
 	case len(dumps) != 1:
-		return Message{}, fmt.Errorf("%d messages are here; give only the IAM", len(dumps))
+		return Message{}, fmt.Errorf("%d messages are here; give only the IAM or SETUP", len(dumps))
+	}
+	if q931text.Resembles(dumps[0].Octets) {
+		return readSetup(dumps[0].Octets)
 	}
 	if data, err := m3ua.DecodeData(dumps[0].Octets); err == nil {
 		return Message{octets: data.Data}, nil
@@ -126,6 +135,9 @@ type arrival struct {
 func (m Message) arrive(from *conf.Trunk) (a arrival, err error) {
 	if from.Kind() != m.Kind() {
 		return a, fmt.Errorf("the message is %s, but trunk %s is %s", strings.ToUpper(string(m.Kind())), from.Name, strings.ToUpper(string(from.Kind())))
+	}
+	if m.setup != nil {
+		return arriveDSS1(from, m.setup)
 	}
 	if m.invite != nil {
 		s, fault := (&sipmap.Call{Trunk: from}).ReadInvite(m.invite)
@@ -185,6 +197,10 @@ func printable(s string) string {
 
 // write fills in the message that would leave.
 func (d *Departure) write(to *conf.Trunk, s interwork.Setup) error {
+	if to.Kind() == conf.KindDSS1 {
+		d.writeSetup(to, &s)
+		return nil
+	}
 	if to.Kind() == conf.KindISUP {
 		profile := isupmap.ProfileOf(to)
 		iam, err := profile.IAM(&s)

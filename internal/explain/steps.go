@@ -26,6 +26,8 @@ func stepOne(from *conf.Trunk, a arrival) Step {
 	case in.Network.Number != "":
 	case from.Kind() == conf.KindISUP:
 		s.say("A Calling Party Number counts only if it is complete, E.164, national or international, and network provided or verified.")
+	case from.Kind() == conf.KindDSS1:
+		s.say("%s", dss1Screening(&from.CLI))
 	case !from.CLI.Lenient:
 		s.say("P-Asserted-Identity counts only with a plus, a country code, user=phone in a sip URI, and no phone-context.")
 	}
@@ -144,6 +146,8 @@ func stepThree(to *conf.Trunk, d mapping.Decision) Step {
 		step.say("Form %v of Table 6.5.1.3.2A.", d.SIP)
 	case conf.KindISUP:
 		step.say("Form %v of Table 6.5.1.3.1A.", d.ISUP)
+	case conf.KindDSS1:
+		step.say("Calling party number by EN 300 092-1 8.5.1, and a second by its Annex B.")
 	}
 	switch {
 	case p.Role == mapping.Customer:
@@ -151,6 +155,9 @@ func stepThree(to *conf.Trunk, d mapping.Decision) Step {
 			"gets one number, and only if it is for display", "has no display service",
 			"gets both numbers, each only if it is for display", "has the override category, and sees withheld numbers",
 		}[p.Service.Display])
+		if d.Unmarked && p.Service.Unmarked != mapping.Unclassified && p.Service.Display != mapping.Override {
+			step.say("The call said nothing of privacy, and this customer gets such numbers as %v.", p.Service.Unmarked)
+		}
 	case !p.Trusted():
 		step.say("Rule NC2 (6.5.2): this network is not known to respect privacy, so numbers that are not for display are removed.")
 	case p.Role == mapping.Foreign:

@@ -36,6 +36,12 @@ func (e *Explanation) String() string {
 			b.WriteString("\n")
 			indented("    ", d.Headers)
 		}
+		if d.Setup != nil {
+			b.WriteString("\n    SETUP " + d.Hex + "\n")
+			for _, e := range d.Setup.Elements {
+				indented("    ", paramLines(e))
+			}
+		}
 		if d.IAM != nil {
 			b.WriteString("\n    IAM " + d.Hex + "\n")
 			for _, p := range d.IAM.Params {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/clitext"
 	"tandem/internal/loop"
 	"tandem/internal/media/mgcp"
@@ -31,6 +32,7 @@ type Gateway struct {
 	Exchange *interwork.Exchange
 	SIP      *sip.Stack
 	Networks []*Network
+	Access   *Access
 	Media    *mgcp.Agent
 	Recorder *records.Recorder
 	Tracer   *trace.Tracer
@@ -62,6 +64,7 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 		},
 	})
 	g.Media = g.newMediaAgent()
+	g.Access = g.newAccess()
 	for _, n := range c.Networks {
 		g.Networks = append(g.Networks, g.newNetwork(n))
 	}
@@ -85,7 +88,7 @@ func (g *Gateway) Start() (err error) {
 	if g.SIP, err = sip.Listen(c, sip.Options{Loop: g.Loop, Monitor: g.Monitor, Exchange: g.Exchange}); err != nil {
 		return err
 	}
-	g.closers = append(g.closers, g.Media.Close, g.SIP.Close)
+	g.closers = append(g.closers, g.Media.Close, g.SIP.Close, g.Access.close)
 	if err := g.apply(c); err != nil {
 		return err
 	}
@@ -99,10 +102,27 @@ func (g *Gateway) Start() (err error) {
 	return nil
 }
 
+// Circuits returns what runs a trunk that has circuits, or nil for one that has none.
+func (g *Gateway) Circuits(t *conf.Trunk) circuits.Trunks {
+	switch {
+	case t.ISUP != nil:
+		return g.Network(t.ISUP.Network.Name).ISUP
+	case t.DSS1 != nil:
+		return g.Access
+	}
+	return nil
+}
+
+// AnyCircuit reports whether any circuit of a trunk is in a use that match accepts. It is called inside the loop.
+func (g *Gateway) AnyCircuit(t *conf.Trunk, match func(circuits.Use) bool) bool {
+	owner := g.Circuits(t)
+	return owner != nil && slices.ContainsFunc(owner.Circuits(t.Name), func(c circuits.Status) bool { return match(c.Use) })
+}
+
 // Ready reports whether a trunk could take a call now. It is called inside the loop.
 func (g *Gateway) Ready(t *conf.Trunk) bool {
-	if t.ISUP != nil {
-		return g.Network(t.ISUP.Network.Name).ISUP.Ready(t.Name)
+	if owner := g.Circuits(t); owner != nil {
+		return owner.Ready(t.Name)
 	}
 	return slices.ContainsFunc(g.SIP.Peers(), func(p sip.PeerStatus) bool {
 		return p.Trunk == t.Name && (p.State == sip.PeerUp || p.State == sip.PeerAvoided)
@@ -110,8 +130,8 @@ func (g *Gateway) Ready(t *conf.Trunk) bool {
 }
 
 func (g *Gateway) trunk(t *conf.Trunk) interwork.Trunk {
-	if t.ISUP != nil {
-		return g.Network(t.ISUP.Network.Name).ISUP
+	if owner := g.Circuits(t); owner != nil {
+		return owner
 	}
 	return g.SIP
 }

@@ -2,10 +2,10 @@ package gateway
 
 import (
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/media/mgcp"
 	"tandem/internal/monitor"
 	"tandem/isup"
-	"tandem/isup/trunk"
 )
 
 func (g *Gateway) newMediaAgent() *mgcp.Agent {
@@ -21,18 +21,15 @@ func (g *Gateway) prepareMedia(c *conf.Config) (err error) {
 }
 
 // blockCircuits tells the far end which circuits have lost their media gateway, or have it back.
-func (g *Gateway) blockCircuits(t *conf.Trunk, circuits []int, blocked bool) {
-	if t.ISUP == nil {
-		return
-	}
-	action, cics := trunk.HardwareUnblock, make([]isup.CIC, len(circuits))
+func (g *Gateway) blockCircuits(t *conf.Trunk, numbers []int, blocked bool) {
+	action, cics := circuits.HardwareUnblock, make([]isup.CIC, len(numbers))
 	if blocked {
-		action = trunk.HardwareBlock
+		action = circuits.HardwareBlock
 	}
-	for i, n := range circuits {
+	for i, n := range numbers {
 		cics[i] = isup.CIC(n)
 	}
-	if err := g.Network(t.ISUP.Network.Name).ISUP.Maintain(t.Name, action, cics); err != nil {
+	if err := g.Circuits(t).Maintain(t.Name, action, cics); err != nil {
 		g.Monitor.Log.Error("circuits do not follow their media gateway", "trunk", t.Name, "error", err)
 	}
 }

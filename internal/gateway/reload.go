@@ -69,6 +69,10 @@ func (g *Gateway) apply(c *conf.Config) error {
 		}
 		commits = append(commits, commit)
 	}
+	defer g.Access.settle()
+	if err := g.Access.prepare(c); err != nil {
+		return err
+	}
 	if err := g.prepareMedia(c); err != nil {
 		return err
 	}
@@ -90,6 +94,7 @@ func (g *Gateway) apply(c *conf.Config) error {
 		for _, n := range g.Networks {
 			n.configure(c)
 		}
+		g.Access.configure(c)
 	})
 	for _, w := range c.Warnings {
 		g.Monitor.Log.Warn("unusual setting", "detail", w.String())

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
+	"tandem/internal/circuits"
 	"tandem/isup"
-	"tandem/isup/trunk"
 )
 
 const (
@@ -63,13 +63,8 @@ func (g *Gateway) Await(ctx context.Context, done func() bool) error {
 // Quiet reports whether every call is over, acknowledged and recorded. It is called inside the loop.
 func (g *Gateway) Quiet() bool {
 	for _, t := range g.Config().Trunks {
-		if t.ISUP == nil {
-			continue
-		}
-		for _, c := range g.Network(t.ISUP.Network.Name).ISUP.Circuits(t.Name) {
-			if c.Use == trunk.Releasing {
-				return false
-			}
+		if g.AnyCircuit(t, func(u circuits.Use) bool { return u == circuits.Releasing }) {
+			return false
 		}
 	}
 	sip := g.SIP.Counts()

@@ -173,7 +173,7 @@ func (l *Line) progress(e interwork.Progress) {
 		return
 	}
 	// The caller hears ringing from us unless the far side plays something.
-	l.farTones = l.farTones || e.Path.ISUPAllTheWay && len(e.SDP) > 0
+	l.farTones = l.farTones || e.Path.ISUPAllTheWay && len(e.SDP) > 0 && !e.Silent
 	switch {
 	case e.InBand, l.farTones:
 		l.ringback = false

@@ -21,6 +21,8 @@ const (
 	ISUP Protocol = "isup"
 	SIP  Protocol = "sip"
 	MGCP Protocol = "mgcp"
+	IUA  Protocol = "iua"
+	DSS1 Protocol = "dss1"
 )
 
 // Each protocol logs at most logBurst bad inputs in a logWindow.

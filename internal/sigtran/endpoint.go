@@ -39,7 +39,7 @@ func ParseEndpoint(s string) (Endpoint, error) {
 	}
 	e, hasPort, err := parseHosts(t, rest)
 	if err == nil && !hasPort {
-		err = errors.New("the port is missing (M3UA usually has 2905)")
+		err = errors.New("the port is missing (M3UA usually has 2905, and IUA 9900)")
 	}
 	if err != nil {
 		return Endpoint{}, fmt.Errorf("%q: %w", s, err)

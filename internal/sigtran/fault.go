@@ -8,11 +8,13 @@ type ErrorCode uint32
 // The error codes.
 const (
 	InvalidVersion           ErrorCode = 0x01
+	InvalidInterface         ErrorCode = 0x02 // IUA
 	UnsupportedClass         ErrorCode = 0x03
 	UnsupportedType          ErrorCode = 0x04
 	UnsupportedTrafficMode   ErrorCode = 0x05
 	UnexpectedMessage        ErrorCode = 0x06
 	ProtocolError            ErrorCode = 0x07
+	UnsupportedInterfaceType ErrorCode = 0x08 // IUA
 	InvalidStream            ErrorCode = 0x09
 	ManagementBlocking       ErrorCode = 0x0d
 	ASPIdentifierRequired    ErrorCode = 0x0e
@@ -29,6 +31,8 @@ const (
 
 var errorNames = map[ErrorCode]string{
 	InvalidVersion:           "invalid version",
+	InvalidInterface:         "invalid interface identifier",
+	UnsupportedInterfaceType: "unsupported interface identifier type",
 	UnsupportedClass:         "unsupported message class",
 	UnsupportedType:          "unsupported message type",
 	UnsupportedTrafficMode:   "unsupported traffic mode",

@@ -266,7 +266,11 @@ func (l *Link) refuse(raw []byte, err error) {
 	l.set.monitor.BadInput(l.set.protocol.Name, l.options.Name, err)
 	isERR := len(raw) >= 4 && raw[2] == 0 && raw[3] == 0 // never answered, however malformed (3.8.1)
 	if fault := (*Fault)(nil); errors.As(err, &fault) && !isERR {
-		l.Send(ERR, Word(TagErrorCode, uint32(fault.Code)), fault.Param, Param{TagDiagnostic, raw[:min(len(raw), diagnosticLen)]})
+		code := fault.Code
+		if last := l.set.protocol.LastCode; last != 0 && code > last {
+			code = ProtocolError
+		}
+		l.Send(ERR, Word(TagErrorCode, uint32(code)), fault.Param, Param{TagDiagnostic, raw[:min(len(raw), diagnosticLen)]})
 	}
 }
 

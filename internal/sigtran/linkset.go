@@ -28,6 +28,8 @@ type Protocol struct {
 	// context in M3UA, the interface identifier in IUA. BadContext refuses it.
 	ContextTag Tag
 	BadContext ErrorCode
+	// LastCode, if set, is the highest error code that it has. ProtocolError stands in for the rest.
+	LastCode ErrorCode
 }
 
 // A LinkSet opens, keeps up and closes the associations of some links. Its

@@ -55,6 +55,7 @@ func (c *Call) ReadInvite(m *sipwire.Message) (*interwork.Setup, *sipwire.Fault)
 		return nil, errScheme
 	}
 	readCallerParams(m, s)
+	s.Caller.Unmarked = body.ISUP == nil && m.Get(sipwire.Privacy) == ""
 	if body.ISUP != nil {
 		fault = c.readIAM(body, s)
 	}

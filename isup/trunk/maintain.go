@@ -5,24 +5,21 @@ import (
 	"fmt"
 	"slices"
 
+	"tandem/internal/circuits"
 	"tandem/isup"
 )
 
 // An Action is something that can be done to circuits.
-type Action string
+type Action = circuits.Action
 
 // The actions.
 const (
-	// Block keeps new calls off circuits, and lets those in progress finish.
-	Block   Action = "block"
-	Unblock Action = "unblock"
-	// HardwareBlock is for circuits that can carry no voice. It ends their calls.
-	HardwareBlock   Action = "hardware-block"
-	HardwareUnblock Action = "hardware-unblock"
-	// Reset ends the circuits' calls and makes them idle at both ends.
-	Reset Action = "reset"
-	// Query compares the two ends' views of the circuits, and mends what differs.
-	Query Action = "query"
+	Block           = circuits.Block // keeps new calls off, and lets those in progress finish
+	Unblock         = circuits.Unblock
+	HardwareBlock   = circuits.HardwareBlock // ends the circuits' calls too
+	HardwareUnblock = circuits.HardwareUnblock
+	Reset           = circuits.Reset
+	Query           = circuits.Query
 )
 
 // Errors of Maintain.
@@ -71,34 +68,20 @@ func (u *UserPart) Maintain(trunk string, action Action, cics []isup.CIC) error 
 }
 
 // A Use sums up a circuit's state.
-type Use string
+type Use = circuits.Use
 
 // The uses.
 const (
-	Idle         Use = "idle"
-	Incoming     Use = "incoming"
-	Outgoing     Use = "outgoing"
-	Releasing    Use = "releasing"
-	Blocked      Use = "blocked"        // with no call, by either end
-	OutOfService Use = "out-of-service" // being reset or tested, or unequipped at the far end
+	Idle         = circuits.Idle
+	Incoming     = circuits.Incoming
+	Outgoing     = circuits.Outgoing
+	Releasing    = circuits.Releasing
+	Blocked      = circuits.Blocked
+	OutOfService = circuits.OutOfService
 )
 
 // CircuitStatus is a snapshot of one circuit.
-type CircuitStatus struct {
-	CIC      isup.CIC `json:"cic"`
-	Use      Use      `json:"use"`
-	State    string   `json:"state"` // in detail, for people
-	Answered bool     `json:"answered,omitempty"`
-
-	LocallyBlocked          bool `json:"locally_blocked,omitempty"`
-	RemotelyBlocked         bool `json:"remotely_blocked,omitempty"`
-	LocallyHardwareBlocked  bool `json:"locally_hardware_blocked,omitempty"`
-	RemotelyHardwareBlocked bool `json:"remotely_hardware_blocked,omitempty"`
-	// Unacknowledged is set while the far end owes an answer to a reset, blocking or unblocking.
-	Unacknowledged bool `json:"unacknowledged,omitempty"`
-	// Leaving is set for a circuit that is no longer configured, and goes when its call ends.
-	Leaving bool `json:"leaving,omitempty"`
-}
+type CircuitStatus = circuits.Status
 
 // Circuits describes a trunk's circuits in order. It returns nil for an unknown trunk.
 func (u *UserPart) Circuits(trunk string) []CircuitStatus {

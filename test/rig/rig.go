@@ -7,17 +7,16 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/gateway"
 	"tandem/internal/mtp"
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/interwork"
 	"tandem/isup"
-	"tandem/isup/trunk"
 	"tandem/test/peer"
 )
 
@@ -111,8 +110,7 @@ func (g *Gateway) Await(what string, ready func() bool) {
 // and idle. It is called inside the loop.
 func (g *Gateway) CircuitsIdle() bool {
 	for _, t := range g.Config().Trunks {
-		if !g.Ready(t) || t.ISUP != nil && slices.ContainsFunc(g.Network(t.ISUP.Network.Name).ISUP.Circuits(t.Name),
-			func(c trunk.CircuitStatus) bool { return c.Use != trunk.Idle }) {
+		if !g.Ready(t) || g.AnyCircuit(t, func(u circuits.Use) bool { return u != circuits.Idle }) {
 			return false
 		}
 	}

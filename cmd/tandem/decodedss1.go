@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"tandem/internal/dss1/q931"
+	"tandem/internal/dss1/q931text"
+	"tandem/internal/isuptext"
+	"tandem/internal/sigtran/iua"
+)
+
+// A decodedDSS1 is a Q.931 message, an IUA primitive, or one inside the other.
+type decodedDSS1 struct {
+	Line      int        `json:"line"`
+	Primitive *iuaHeader `json:"iua,omitempty"`
+	*q931text.Message
+	Error string `json:"error,omitempty"`
+}
+
+type iuaHeader struct {
+	Name      string `json:"primitive"`
+	Interface uint32 `json:"interface_id"`
+	SAPI      uint8  `json:"sapi"`
+	TEI       uint8  `json:"tei"`
+}
+
+func decodeDSS1(dump isuptext.Dump) decodedDSS1 {
+	result, octets := decodedDSS1{Line: dump.Line}, dump.Octets
+	if p, err := iua.Decode(octets); err == nil {
+		result.Primitive = &iuaHeader{p.Name(), p.Interface, p.SAPI, p.TEI}
+		if octets = p.Data; octets == nil {
+			return result
+		}
+	}
+	m, err := q931.Decode(octets)
+	if err != nil {
+		result.Error = err.Error()
+	} else if result.Message = new(q931text.Describe(&m)); result.Faulty() {
+		result.Error = "an element of the " + result.Type + " is malformed"
+	}
+	return result
+}
+
+func (m decodedDSS1) fault() string { return m.Error }
+
+func (m decodedDSS1) print(out io.Writer, gap bool) {
+	if gap && (m.Primitive != nil || m.Message != nil) {
+		fmt.Fprintln(out)
+	}
+	if p := m.Primitive; p != nil {
+		fmt.Fprintf(out, "IUA %s on interface %d, SAPI %d, TEI %d\n", p.Name, p.Interface, p.SAPI, p.TEI)
+	}
+	if m.Message != nil {
+		fmt.Fprint(out, m.Message)
+	}
+}
