@@ -52,6 +52,11 @@ func (s *Stack) request(a transport.Arrival) {
 	if l != nil && l.hears(src, a.Flow) {
 		d = l.dialogOf(a.Message)
 	}
+	if a.To.Tag == "" && len(s.orphans) > 0 {
+		if o := s.orphans[idOf(a.Message)]; o != nil && o.state == called && o.hears(src, a.Flow) {
+			src = o.source // a CANCEL or a repeat belongs to the trunk that took the INVITE
+		}
+	}
 	var party transaction.Party = l
 	switch {
 	case d != nil:

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/transaction"
 	"tandem/internal/sipwire/transport"
 )
@@ -96,6 +97,26 @@ func (s *Stack) index() {
 	})
 	add(s.dropped)
 	s.directory.Store(d)
+	s.findOrphans()
+}
+
+// An inviteID is what an INVITE shares with its repeats and its CANCEL.
+type inviteID struct{ callID, branch string }
+
+func idOf(req *sipwire.Message) inviteID { return inviteID{req.CallID, req.Via.Branch} }
+
+// findOrphans notes the unanswered INVITEs of dropped sources. Their addresses may
+// now be another trunk's, and a CANCEL has no tag of ours by which to find its leg.
+func (s *Stack) findOrphans() {
+	if s.orphans = nil; len(s.dropped) == 0 {
+		return
+	}
+	s.orphans = map[inviteID]*leg{}
+	for _, l := range s.legs {
+		if l.state == called && l.source.dropped {
+			s.orphans[idOf(l.in.tx.Request)] = l
+		}
+	}
 }
 
 func (d *directory) knows(ip netip.Addr) bool { return d.byIP[ip] != nil || d.inBlock(ip) != nil }

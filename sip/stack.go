@@ -47,7 +47,8 @@ type Stack struct {
 	trunks    []*trunk
 	byName    map[string]*trunk
 	directory atomic.Pointer[directory]
-	dropped   []*source // out of the configuration or the DNS, but with calls up
+	dropped   []*source         // out of the configuration or the DNS, but with calls up
+	orphans   map[inviteID]*leg // their callers that await an answer
 	sweep     loop.Timer
 
 	legs     map[string]*leg     // by our tag
