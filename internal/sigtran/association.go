@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync"
 	"time"
 )
@@ -19,16 +20,18 @@ const (
 
 var errPeerClosed = errors.New("the peer closed the association")
 
-// An association is a connection with its send queue. All that is queued while
-// one write is under way goes out in the next.
+// An association is a connection with its send queue. A message goes straight to
+// the kernel if it can, which spares waking the writer. Otherwise it is queued,
+// and all that is queued while one write is under way goes out in the next.
 type association struct {
 	conn conn
 	wake chan struct{}
 
-	mu     sync.Mutex
-	queue  batch
-	ending bool  // nothing more is queued
-	cause  error // the first reason to end
+	mu      sync.Mutex
+	queue   batch
+	writing bool  // the writer has a batch
+	ending  bool  // nothing more is queued
+	cause   error // the first reason to end
 }
 
 func newAssociation(c conn) *association {
@@ -42,10 +45,17 @@ func (a *association) send(stream uint16, kind Kind, params ...Param) (backlog i
 	if a.ending || len(a.queue.octets) >= maxQueue {
 		return len(a.queue.octets), false
 	}
-	if len(a.queue.octets) == 0 {
+	first := len(a.queue.octets) == 0
+	a.queue.octets = Append(a.queue.octets, kind, params...)
+	if first && !a.writing {
+		a.queue.octets = slices.Delete(a.queue.octets, 0, a.conn.offer(stream, a.queue.octets))
+		if len(a.queue.octets) == 0 {
+			return 0, true
+		}
+	}
+	if first {
 		a.wakeWriter()
 	}
-	a.queue.octets = Append(a.queue.octets, kind, params...)
 	a.queue.streams = append(a.queue.streams, stream)
 	return len(a.queue.octets), true
 }
@@ -124,7 +134,7 @@ func (a *association) write() error {
 		<-a.wake
 		a.mu.Lock()
 		out, a.queue = a.queue, batch{out.octets[:0], out.streams[:0]}
-		ending = a.ending
+		ending, a.writing = a.ending, len(out.octets) > 0
 		a.mu.Unlock()
 		if len(out.octets) == 0 {
 			continue
@@ -135,6 +145,9 @@ func (a *association) write() error {
 		if err := a.conn.write(&out); err != nil {
 			return err
 		}
+		a.mu.Lock()
+		a.writing = false
+		a.mu.Unlock()
 	}
 	return a.conn.closeWrite()
 }

@@ -12,6 +12,8 @@ import (
 
 	"github.com/ishidawataru/sctp"
 	"golang.org/x/sys/unix"
+
+	"tandem/internal/rawio"
 )
 
 // An sctpConn is a one-to-one socket (RFC 6458 section 4) in Go's poller. The
@@ -88,18 +90,27 @@ func (c *sctpConn) write(b *batch) error {
 	return os.NewSyscallError("sendmsg", c.sender.err)
 }
 
+func (c *sctpConn) offer(stream uint16, message []byte) (n int) {
+	c.sender.info.Stream = stream
+	// The writer will meet any fault again.
+	_ = c.raw.Control(func(fd uintptr) { n, _, _ = rawio.Message(unix.SYS_SENDMSG, fd, message, c.sender.control) })
+	return n
+}
+
 // A receiver and a sender hold the arguments and results of the calls that the
 // poller retries, so that no closure is made for each message.
 type receiver struct {
-	try      func(fd uintptr) (done bool)
-	into     []byte
-	n, flags int
-	err      error
+	try   func(fd uintptr) (done bool)
+	into  []byte
+	n     int
+	flags int32
+	pace  rawio.Pace
+	err   error
 }
 
 func (r *receiver) recvmsg(fd uintptr) bool {
-	r.n, _, r.flags, _, r.err = unix.Recvmsg(int(fd), r.into, nil, 0)
-	return !errors.Is(r.err, unix.EAGAIN)
+	r.n, r.flags, r.err = rawio.Message(unix.SYS_RECVMSG, fd, r.into, nil)
+	return r.pace.Done(r.err)
 }
 
 type sender struct {
@@ -125,7 +136,7 @@ func (s *sender) sendmsg(fd uintptr) bool {
 	for len(s.left.streams) > 0 {
 		n := statedLength(s.left.octets)
 		s.info.Stream = s.left.streams[0]
-		if s.err = unix.Sendmsg(int(fd), s.left.octets[:n], s.control, nil, unix.MSG_NOSIGNAL); s.err != nil {
+		if _, _, s.err = rawio.Message(unix.SYS_SENDMSG, fd, s.left.octets[:n], s.control); s.err != nil {
 			return !errors.Is(s.err, unix.EAGAIN)
 		}
 		s.left = batch{s.left.octets[n:], s.left.streams[1:]}

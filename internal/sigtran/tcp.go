@@ -5,11 +5,15 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"syscall"
+
+	"tandem/internal/rawio"
 )
 
 // A tcpConn finds message boundaries from the length in each header.
 type tcpConn struct {
 	net.Conn
+	raw     *rawio.Socket // nil for a connection that is no socket
 	in      *bufio.Reader
 	remote  netip.AddrPort
 	padding int // zero octets that may follow the last message
@@ -17,6 +21,11 @@ type tcpConn struct {
 
 func newTCPConn(c net.Conn) *tcpConn {
 	t := &tcpConn{Conn: c, in: bufio.NewReaderSize(c, MaxMessage)}
+	if socket, ok := c.(syscall.Conn); ok {
+		if t.raw, _ = rawio.New(socket); t.raw != nil {
+			t.in.Reset(t.raw)
+		}
+	}
 	if a, ok := c.RemoteAddr().(*net.TCPAddr); ok {
 		t.remote = netip.AddrPortFrom(a.AddrPort().Addr().Unmap(), a.AddrPort().Port())
 	}
@@ -57,6 +66,13 @@ func (c *tcpConn) read() ([]byte, error) {
 func (c *tcpConn) write(b *batch) error {
 	_, err := c.Write(b.octets)
 	return err
+}
+
+func (c *tcpConn) offer(_ uint16, message []byte) (n int) {
+	if c.raw != nil {
+		n, _ = c.raw.Send(message, netip.AddrPort{}) // the writer will meet any fault again
+	}
+	return n
 }
 
 func (c *tcpConn) closeWrite() error {

@@ -17,6 +17,9 @@ type conn interface {
 	// read returns the next message, which is valid until the next read.
 	read() ([]byte, error)
 	write(b *batch) error
+	// offer sends as much of one message as the kernel takes at once, and
+	// returns how much that was. It is never called during a write.
+	offer(stream uint16, message []byte) int
 	// closeWrite ends the connection in order, once all that was written is delivered.
 	closeWrite() error
 	// streams counts the outbound streams, stream 0 included.

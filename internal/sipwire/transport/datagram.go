@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"time"
 
+	"tandem/internal/rawio"
 	"tandem/internal/sipwire"
 )
 
@@ -21,18 +22,10 @@ const (
 )
 
 type datagramSocket struct {
-	conn *net.UDPConn
-	addr netip.AddrPort
-	raw  syscall.RawConn
-
-	// The arguments and result of write, kept here to spare allocations.
-	mu    sync.Mutex
-	write func(fd uintptr) bool
-	data  []byte
-	to    syscall.Sockaddr
-	to4   syscall.SockaddrInet4
-	to6   syscall.SockaddrInet6
-	err   error
+	conn    *net.UDPConn
+	addr    netip.AddrPort
+	raw     *rawio.Socket
+	sending sync.Mutex
 }
 
 func (s *Sockets) bindDatagram(e Endpoint) (netip.AddrPort, error) {
@@ -44,12 +37,7 @@ func (s *Sockets) bindDatagram(e Endpoint) (netip.AddrPort, error) {
 	s.datagrams = append(s.datagrams, d)
 	_ = conn.SetReadBuffer(socketBuffer)
 	_ = conn.SetWriteBuffer(socketBuffer)
-	// Returning true tells the runtime not to wait for room in the buffer.
-	d.write = func(fd uintptr) bool {
-		d.err = syscall.Sendto(int(fd), d.data, 0, d.to)
-		return true
-	}
-	d.raw, err = conn.SyscallConn()
+	d.raw, err = rawio.New(conn)
 	return d.addr, err
 }
 
@@ -58,7 +46,7 @@ func (s *Sockets) readDatagrams(d *datagramSocket) {
 	var second time.Time
 	var strangers int
 	for {
-		n, from, err := d.conn.ReadFromUDPAddrPort(buf)
+		n, from, err := d.raw.ReadFrom(buf)
 		if err != nil {
 			if s.pause(err) {
 				continue
@@ -99,17 +87,10 @@ func (s *Sockets) sendDatagram(f Flow, data []byte) bool {
 }
 
 func (d *datagramSocket) send(to netip.AddrPort, data []byte) bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if to.Addr().Is4() {
-		d.to4.Addr, d.to4.Port, d.to = to.Addr().As4(), int(to.Port()), &d.to4
-	} else {
-		d.to6.Addr, d.to6.Port, d.to = to.Addr().As16(), int(to.Port()), &d.to6
-	}
-	d.data = data
-	err := d.raw.Write(d.write)
-	d.data = nil
+	d.sending.Lock()
+	defer d.sending.Unlock()
+	_, err := d.raw.Send(data, to)
 	// A full buffer or a filter's refusal is a lost packet, which SIP repeats.
-	return err == nil && (d.err == nil || errors.Is(d.err, syscall.EAGAIN) ||
-		errors.Is(d.err, syscall.ENOBUFS) || errors.Is(d.err, syscall.EPERM) || errors.Is(d.err, syscall.EINTR))
+	return err == nil || errors.Is(err, syscall.EAGAIN) ||
+		errors.Is(err, syscall.ENOBUFS) || errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.EINTR)
 }
