@@ -20,6 +20,12 @@ import (
 // Version is the newest version of the file's format.
 const Version = 1
 
+// The whole gateway's limits where the file sets none, so that no peer can use up its memory.
+const (
+	guardCalls = 200_000
+	guardRate  = 20_000
+)
+
 // A Config is a checked configuration. It is never changed once loaded.
 type Config struct {
 	File          string
@@ -129,6 +135,7 @@ func (c *Config) read(s *section) {
 	c.NetworkNumber = s.need("network_number", `"+448979990000"`).number("", c.Country)
 	c.Emergency = emergencyNumbers(s.get("emergency_numbers"), c.Country)
 	s.get("limits").section(c.Limits.read)
+	c.Limits = Limits{Calls: cmp.Or(c.Limits.Calls, guardCalls), Rate: cmp.Or(c.Limits.Rate, guardRate)}
 
 	s.get("sip").section(c.SIP.read)
 	c.Networks = readNetworks(s.get("ss7"))

@@ -47,7 +47,8 @@ type Divert struct {
 	NoReplyAfter                 time.Duration
 }
 
-// Limits bound the load on a trunk or the whole gateway. Zero is no limit.
+// Limits bound the load on a trunk or the whole gateway. Zero is no limit,
+// which only a trunk can have.
 type Limits struct {
 	Calls int // at once
 	Rate  int // new calls each second

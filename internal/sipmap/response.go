@@ -2,7 +2,6 @@ package sipmap
 
 import (
 	"cmp"
-	"math/rand/v2"
 	"strconv"
 	"strings"
 
@@ -159,9 +158,9 @@ func (c *Call) FailureStatus(r interwork.Release) sipwire.Status {
 // WriteFailure is WriteRelease for a final response.
 func (c *Call) WriteFailure(w *sipwire.Writer, r interwork.Release) sipwire.Body {
 	if r.Overload {
-		// A proxy sends nothing at all for this long, so it is short, and it is
-		// spread so that the peers do not all return together.
-		w.Number(sipwire.RetryAfter, 1+rand.Uint32N(3))
+		// A proxy sends nothing at all for this long. A rate limit saves up one
+		// second's calls, so any longer would leave the gateway idle.
+		w.Number(sipwire.RetryAfter, 1)
 	}
 	return c.WriteRelease(w, r)
 }

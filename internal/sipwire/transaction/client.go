@@ -247,7 +247,7 @@ func (tx *Client) final(resp *sipwire.Message) {
 	l, r := tx.layer, tx.request
 	tx.complete()
 	if resp.Method == sipwire.Invite {
-		l.invited.put(tx.branch, tx)
+		l.invited.put(tx.branch, tx, 0)
 		ack := sentAck{tag: resp.To.Tag, success: resp.Status.Success()}
 		if !ack.success {
 			r.Method, r.To, r.Hops = sipwire.Ack, resp.To.Text, sipwire.DefaultHops

@@ -16,24 +16,27 @@ type expiring[K comparable, V any] struct {
 	epoch   time.Time
 	entries map[K]V
 	queue   []expiry[K]
+	kept    int // the sum of the sizes
 	timer   loop.Timer
 }
 
 type expiry[K comparable] struct {
-	key K
-	due time.Duration // since epoch
+	key  K
+	due  time.Duration // since epoch
+	size int
 }
 
 func (e *expiring[K, V]) init(l *loop.Loop) {
 	e.loop, e.epoch, e.entries = l, time.Now(), map[K]V{}
 }
 
-func (e *expiring[K, V]) put(k K, v V) {
-	if len(e.queue) == maxFinished {
+// put adds an entry that holds size bytes of a message.
+func (e *expiring[K, V]) put(k K, v V, size int) {
+	for e.kept += size; len(e.queue) == maxFinished || e.kept > maxKept; {
 		e.pop()
 	}
 	e.entries[k] = v
-	e.queue = append(e.queue, expiry[K]{k, time.Since(e.epoch) + Timeout})
+	e.queue = append(e.queue, expiry[K]{k, time.Since(e.epoch) + Timeout, size})
 	if !e.timer.Running() {
 		e.loop.Start(&e.timer, Timeout, e.sweep)
 	}
@@ -41,6 +44,7 @@ func (e *expiring[K, V]) put(k K, v V) {
 
 func (e *expiring[K, V]) pop() {
 	delete(e.entries, e.queue[0].key)
+	e.kept -= e.queue[0].size
 	e.queue[0] = expiry[K]{}
 	e.queue = e.queue[1:]
 }

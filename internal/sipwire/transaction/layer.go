@@ -25,6 +25,10 @@ const (
 const (
 	maxServers  = 1 << 18 // unfinished; past this, a new call is refused
 	maxFinished = 1 << 20 // of each kind; past this, the oldest is forgotten early
+	// A trunk's failures that are repeated until their ACK. Past this, one is sent only
+	// in reply to its INVITE, so that refused calls cannot crowd out the rest.
+	maxRejected = 1 << 12
+	maxKept     = 64 << 20 // bytes of finished transactions' responses
 )
 
 var errBusy = &sipwire.Fault{Status: sipwire.StatusUnavailable, Text: "too many transactions"}
@@ -56,6 +60,7 @@ type Layer struct {
 	unacked  map[key]*Server // by what the ACK will carry
 	calls    map[key]*Server // unanswered INVITEs, by what a merged copy would share
 	answered expiring[key, lastResponse]
+	rejected map[string]int // the servers in that state, by scope
 
 	clients map[clientKey]*Client
 	invited expiring[string, *Client] // INVITEs that may yet get a repeated or forked response
@@ -66,7 +71,7 @@ func New(l *loop.Loop, t transport.Transport) *Layer {
 	layer := &Layer{
 		loop: l, transport: t, seed: maphash.MakeSeed(),
 		servers: map[key]*Server{}, unacked: map[key]*Server{}, calls: map[key]*Server{},
-		clients: map[clientKey]*Client{},
+		clients: map[clientKey]*Client{}, rejected: map[string]int{},
 	}
 	layer.answered.init(l)
 	layer.invited.init(l)

@@ -260,6 +260,10 @@ func (tx *Server) send(body sipwire.Body, bare bool) {
 func (tx *Server) awaitAck(req *sipwire.Message, response []byte) {
 	l := tx.layer
 	delete(l.calls, tx.callKey)
+	if !tx.status.Success() && l.rejected[tx.Party.Scope()] == maxRejected {
+		tx.finish(lastResponse{bytes.Clone(response), tx.status})
+		return
+	}
 	tx.last = append(tx.last[:0], response...)
 	tx.ackKey = l.key(tx.Party.Scope(), req, sipwire.Ack, tx.tag, req.From.Tag)
 	if tx.status.Success() || l.unacked[tx.ackKey] == nil {
@@ -271,6 +275,7 @@ func (tx *Server) awaitAck(req *sipwire.Message, response []byte) {
 		return
 	}
 	tx.state, tx.User = rejected, nil
+	l.rejected[tx.Party.Scope()]++
 	tx.resend.start(l.loop, firstInterval(tx.Flow), T2, tx.tick)
 }
 
@@ -292,10 +297,13 @@ func (tx *Server) tick() {
 func (tx *Server) finish(last lastResponse) {
 	l := tx.layer
 	tx.resend.timer.Stop()
+	if tx.state == rejected {
+		l.rejected[tx.Party.Scope()]--
+	}
 	tx.state, tx.User, tx.last = finished, nil, nil
 	delete(l.servers, tx.key)
 	if l.unacked[tx.ackKey] == tx {
 		delete(l.unacked, tx.ackKey)
 	}
-	l.answered.put(tx.key, last)
+	l.answered.put(tx.key, last, len(last.data))
 }
