@@ -99,7 +99,8 @@ func (c *call) seize(to *conf.Trunk, s *Setup) {
 		c.out = port
 		trunk.enter(now)
 		var leg Leg
-		if leg, cause = x.trunks(to).Seize(to, port, s); leg != nil {
+		leg, cause = x.trunks(to).Seize(to, port, s)
+		if x.loop.Blame(c); leg != nil {
 			c.seized(leg, now)
 			return
 		}

@@ -51,8 +51,9 @@ type leg struct {
 	session     sessionTimer
 	release     interwork.Release // while lingering
 
-	state  legState
-	caller bool // we sent the INVITE
+	state       legState
+	caller      bool // we sent the INVITE
+	byeRepeated bool
 }
 
 func (l *leg) settings() *conf.SIPTrunk { return l.call.Trunk.SIP }
@@ -206,7 +207,13 @@ func (l *leg) Failed(tx *transaction.Client, why transaction.Failure) {
 		l.peerSilent(why)
 	case tx == l.negotiation.ours:
 		l.fail(isup.CauseTimerExpired) // RFC 3261 12.2.1.2
-	case l.state == closing && tx == l.negotiation.bye:
+	case l.state != closing || tx != l.negotiation.bye:
+	case tx.Flow.Protocol.Reliable() && !l.byeRepeated:
+		// Nothing else repeats a BYE that was lost with its connection, and the
+		// peer would keep the call up.
+		l.byeRepeated = true
+		l.sendBye()
+	default:
 		l.end()
 	}
 }

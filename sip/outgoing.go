@@ -56,6 +56,7 @@ func (s *Stack) Seize(t *conf.Trunk, p *interwork.Port, setup *interwork.Setup) 
 	l := &leg{stack: s, port: p, call: sipmap.Call{Trunk: t}, state: calling, caller: true, tag: sipwire.NewTag()}
 	l.out = &outgoing{setup: setup, base: dialog{callID: newCallID(), wish: sdp.SendRecv}}
 	l.session.interval = seconds(t.SIP.SessionExpires)
+	s.loop.Blame(l) // once its INVITE has left, only the leg can take it back
 	if !l.tryPeer(trunk) {
 		return nil, isup.CauseNetworkOutOfOrder
 	}

@@ -56,6 +56,7 @@ func Incoming(x *interwork.Exchange, from *conf.Trunk, c Circuit) *Line {
 // until it is given the Setup. It may be given a Release instead.
 func Outgoing(port *interwork.Port, s *interwork.Setup, c Circuit) *Line {
 	l := &Line{port: port, setup: s}
+	c.Loop.Blame(l) // the call does not know of the line yet, so could not free its circuit
 	l.Move(c)
 	return l
 }
