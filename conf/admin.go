@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
-	"time"
 
 	"tandem/internal/textfile"
 )
@@ -70,7 +69,7 @@ func (a *Admin) read(s *section) {
 		}
 	}
 	if tlsKeys.present() {
-		tlsKeys.section(a.readTLS)
+		tlsKeys.section(func(s *section) { a.Certificate = s.certificate() })
 	}
 	a.Hosts = each(s.get("hosts"), func(v value) string { return parse(v, "", parseAdminHost) })
 	a.ShowWithheld = s.get("show_withheld").boolean(false)
@@ -92,22 +91,6 @@ func (v value) checkToken(token string) string {
 		v.errorf("a token is %d to %d ASCII characters with no spaces; openssl rand -hex 24 makes one", minToken, maxToken)
 	}
 	return token
-}
-
-func (a *Admin) readTLS(s *section) {
-	cert := s.need("cert", "admin.crt")
-	certPEM, keyPEM := cert.pem(), s.need("key", "admin.key").pem()
-	if certPEM == nil || keyPEM == nil {
-		return
-	}
-	pair, err := tls.X509KeyPair(certPEM, keyPEM)
-	if err != nil {
-		cert.errorf("%v; cert and key must be a pair, in PEM form and not encrypted", err)
-		return
-	}
-	if a.Certificate = &pair; time.Now().After(pair.Leaf.NotAfter) {
-		cert.warnf("this certificate expired on %s", pair.Leaf.NotAfter.Format(time.DateOnly))
-	}
 }
 
 func parseAdminHost(s string) (string, error) {

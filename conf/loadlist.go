@@ -13,7 +13,8 @@ import (
 // screening lists are read. A file that lists none is an error.
 func LoadNumberList(path string, home mapping.CountryCode) (*mapping.NumberSet, error) {
 	r, set := &reader{}, &mapping.NumberSet{}
-	value{r: r, node: &yaml.Node{Kind: yaml.ScalarNode, Value: path}}.readList(set, home)
+	file := value{r: r, node: &yaml.Node{Kind: yaml.ScalarNode, Value: path}}
+	file.readList(set, home)
 	switch problems := slices.Concat(r.problems, r.warnings); {
 	case len(problems) == 0:
 		return set, nil

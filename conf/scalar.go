@@ -133,6 +133,22 @@ func (v value) duration(fallback, least, most time.Duration) time.Duration {
 	})
 }
 
+// size reads a number of bytes, with or without a unit.
+func (v value) size(fallback, least int64) int64 {
+	const most = 1 << 40
+	return parse(v, fallback, func(s string) (int64, error) {
+		figure := strings.TrimRight(strings.ToLower(s), "kmgib ")
+		unit := map[string]float64{
+			"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9,
+			"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
+		}[strings.TrimSpace(strings.ToLower(s)[len(figure):])]
+		if n, err := strconv.ParseFloat(figure, 64); err == nil && n*unit >= float64(least) && n*unit <= most {
+			return int64(n * unit), nil
+		}
+		return 0, fmt.Errorf("%q is not a size from %dKiB to 1024GiB; write it as 100MB", s, least>>10)
+	})
+}
+
 // An option is one of the words that a key can take.
 type option[T any] struct {
 	word   string

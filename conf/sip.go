@@ -1,20 +1,15 @@
 package conf
 
 import (
-	"crypto/tls"
 	"crypto/x509"
 	"fmt"
 	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"tandem/internal/sipwire/transport"
-	"tandem/internal/textfile"
 )
-
-const maxPEMSize = 4 << 20
 
 // SIP holds the settings that all SIP trunks share.
 type SIP struct {
@@ -58,38 +53,9 @@ func (c *SIP) readTLS(s *section) {
 			ca.errorf("the file holds no certificate in PEM form")
 		}
 	}
-	if !s.get("cert").present() && !s.get("key").present() {
-		return
+	if s.get("cert").present() || s.get("key").present() {
+		c.TLS.Certificate = s.certificate()
 	}
-	cert := s.need("cert", "gw.crt")
-	certPEM, keyPEM := cert.pem(), s.need("key", "gw.key").pem()
-	if certPEM == nil || keyPEM == nil {
-		return
-	}
-	pair, err := tls.X509KeyPair(certPEM, keyPEM)
-	if err != nil {
-		cert.errorf("%v; cert and key must be a pair, in PEM form and not encrypted", err)
-		return
-	}
-	if c.TLS.Certificate = &pair; time.Now().After(pair.Leaf.NotAfter) {
-		cert.warnf("this certificate expired on %s", pair.Leaf.NotAfter.Format(time.DateOnly))
-	}
-}
-
-// pem returns the contents of the file that the value names, or nil.
-func (v value) pem() []byte {
-	if !v.present() {
-		return nil
-	}
-	raw, err := textfile.ReadRaw(v.path(), maxPEMSize)
-	if err == nil {
-		raw, err = textfile.Decode(raw)
-	}
-	if err != nil {
-		v.errorf("%v", err)
-		return nil
-	}
-	return append([]byte{}, raw...)
 }
 
 // SIPListeners returns where to listen for SIP. If the file does not say, and

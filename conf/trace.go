@@ -15,7 +15,6 @@ import (
 const (
 	defaultTraceSize = 100 << 20
 	minTraceSize     = 256 << 10
-	maxTraceSize     = 1 << 40
 )
 
 const defaultHEPPort = "9060"
@@ -49,7 +48,7 @@ func (c *Config) readTrace(v value) (t Trace) {
 func (t *Trace) read(s *section, c *Config) {
 	file, hep := s.get("file"), s.get("hep")
 	if t.File = file.path(); t.File != "" {
-		t.MaxSize = parse(s.get("max_size"), defaultTraceSize, parseTraceSize)
+		t.MaxSize = s.get("max_size").size(defaultTraceSize, minTraceSize)
 	} else {
 		s.forbid("this limits a trace file; add file: trace.pcapng", "max_size")
 	}
@@ -89,16 +88,4 @@ func parseCollector(s string) (HEP, error) {
 		return HEP{}, fmt.Errorf("%q is not a collector; write it as udp://192.0.2.60:9060 or tcp://homer.example.net:9060", s)
 	}
 	return HEP{Network: network, Address: net.JoinHostPort(host, port)}, nil
-}
-
-func parseTraceSize(s string) (int64, error) {
-	figure := strings.TrimRight(strings.ToLower(s), "kmgib ")
-	unit := map[string]float64{
-		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9,
-		"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
-	}[strings.TrimSpace(strings.ToLower(s)[len(figure):])]
-	if n, err := strconv.ParseFloat(figure, 64); err == nil && n*unit >= minTraceSize && n*unit <= maxTraceSize {
-		return int64(n * unit), nil
-	}
-	return 0, fmt.Errorf("%q is not a size from 256KiB to 1024GiB; write it as 100MB", s)
 }
