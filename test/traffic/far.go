@@ -177,6 +177,8 @@ func (f *Far) hear(c *circuit, m *isup.Message) {
 		if c.blocked = c.blocked && t == isup.REL; c.use != clearing {
 			f.free(c)
 		}
+	case t == isup.UBL: // its reply to a BLA that it did not ask for
+		f.send(sim.Message(c.cic, isup.UBA))
 	case t == isup.GRS || t == isup.CGB || t == isup.CGU:
 		f.hearGroup(m)
 	}
