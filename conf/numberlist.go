@@ -35,7 +35,7 @@ var (
 
 func parsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
 	if p, ok := mapping.ParsePattern(s, home); ok {
-		return p, nil
+		return matchable(p, s)
 	}
 	if scientific.MatchString(s) {
 		return "", fmt.Errorf("a spreadsheet has turned a number into %s and lost its last digits; "+
@@ -46,6 +46,21 @@ func parsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
 			"write it as +441632960001, 00441632960001 or 01632 960001", s)
 	}
 	return "", fmt.Errorf("%.40q is not a full number or block; write it as +441632960001, 01632 960001 or +4416329600xx", s)
+}
+
+// matchable keeps out of a list a UK entry that no caller's number could equal,
+// such as a range or a figure with decimal places.
+func matchable(p mapping.Pattern, written string) (mapping.Pattern, error) {
+	const uk, longest = "+44", 10
+	national, ok := strings.CutPrefix(string(p), uk)
+	if ok && strings.HasPrefix(national, "0") { // as in +44 01632
+		national = national[1:]
+		p = mapping.Pattern(uk + national)
+	}
+	if ok && len(national) > longest {
+		return "", fmt.Errorf("%.40q has too many digits for a UK number; write one number, or a block as 01632 9600xx", written)
+	}
+	return p, nil
 }
 
 // numberSet reads numbers, blocks, and the names of files that list them.
@@ -152,7 +167,7 @@ func addRow(set *mapping.NumberSet, row []string, home mapping.CountryCode) (fou
 		if err != nil && cell[0] != '0' && strings.HasPrefix(cell, strconv.Itoa(int(home))) && len(cell) > minNumberDigits+1 {
 			// A spreadsheet drops the plus of +44, and no national number is so long.
 			if international, ok := mapping.ParsePattern("+"+cell, home); ok {
-				p, err = international, nil
+				p, err = matchable(international, cell)
 			}
 		}
 		switch {

@@ -32,6 +32,7 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 		"tabs":            "Owner\tNumber\nBank\t01632960001\nShop\t02079460002\n",
 		"kept as text":    "sep=,\n=\"01632960001\"\n'02079460002\n",
 		"plus dropped":    "441632960001\n442079460002\n",
+		"zero kept":       "+44 01632 960001\n0044 020 7946 0002\n",
 		"one line":        "01632960001, 02079460002",
 		"header repeated": "number\n01632960001\nnumber\n02079460002\n",
 	} {
@@ -50,6 +51,8 @@ func TestListFaultsNameTheirLine(t *testing.T) {
 		"number\n1632960001\n":                           "dno.csv:2: \"1632960001\" has no leading 0",
 		"01632960001\n0163296OOO2\n":                     "dno.csv:2: \"0163296OOO2\" is not a full number",
 		"0163296OOO2\n01632960001\n":                     "dno.csv:1: \"0163296OOO2\" is not a full number",
+		"441632960001.0\n":                               "dno.csv:1: \"441632960001.0\" has too many digits",
+		"01632 960001-9\n":                               "dno.csv:1: \"01632 960001-9\" has too many digits",
 		"12345\n":                                        "dno.csv:1: \"12345\" is not a full number",
 		"01632960001,\"Bank\n02079460002,Shop\n":         "dno.csv:1: a quotation mark opened here",
 		"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00\x00": "not a text file; save it as CSV",
