@@ -3,6 +3,7 @@
 package explain
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -109,11 +110,11 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 	route := plan.Route(from, s.Called)
 	switch {
 	case arrived.refusal != 0:
-		e.Refusal = refuse(arrived.refusal, "the message asks for something that cannot be carried")
+		e.Refusal = refuse(from, arrived.refusal, "the message asks for something that cannot be carried")
 	case refusal != 0:
-		e.Refusal = refuse(refusal, whyRefused(from, refusal))
+		e.Refusal = refuse(from, refusal, whyRefused(from, refusal))
 	case len(to) == 0 && route == nil:
-		e.Refusal = refuse(isup.CauseNoRoute, "no route from this trunk matches the called number")
+		e.Refusal = refuse(from, isup.CauseNoRoute, "no route from this trunk matches the called number")
 	case len(to) == 0:
 		to = route.To
 	}
@@ -125,7 +126,7 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 		if route != nil && slices.Contains(route.To, t) {
 			s.Called = route.Rewrite(s.Called)
 		}
-		d, err := depart(t, s)
+		d, err := depart(from, t, s)
 		if err != nil {
 			return nil, err
 		}
@@ -134,19 +135,27 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 	return e, nil
 }
 
-func depart(to *conf.Trunk, carried interwork.Setup) (Departure, error) {
+func depart(from, to *conf.Trunk, carried interwork.Setup) (Departure, error) {
 	s, refusal := interwork.Egress(to, carried)
 	d := Departure{Trunk: to.Name, Kind: to.Kind(), Called: s.Called, Rule: clitext.EgressRule(to), Step: stepThree(to, s.CLI)}
 	if refusal != 0 {
-		d.Refusal = refuse(refusal, "the customer rejects anonymous calls (TERM 3)")
+		d.Refusal = refuse(from, refusal, "the customer rejects anonymous calls (TERM 3)")
+		return d, nil
+	}
+	if s.Called == "" || s.Called == "+" {
+		d.Refusal = refuse(from, isup.CauseInvalidNumberFormat, "the route strips every digit of the called number")
 		return d, nil
 	}
 	d.CLI = records.DescribeCLI(mapping.Caller{}, s.CLI, to).Out
 	return d, d.write(to, s)
 }
 
-func refuse(cause isup.Cause, why string) *Refusal {
-	return &Refusal{cause, mapping.StatusOf(cause, isup.LocationTransit), why}
+func refuse(from *conf.Trunk, cause isup.Cause, why string) *Refusal {
+	status := mapping.StatusOf(cause, isup.LocationTransit)
+	if from.SIP != nil {
+		status = cmp.Or(from.SIP.StatusOf[cause], status)
+	}
+	return &Refusal{cause, status, why}
 }
 
 func whyRefused(from *conf.Trunk, cause isup.Cause) string {
