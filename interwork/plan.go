@@ -59,8 +59,8 @@ func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 		s.NameClaim = mapping.NameClaim{} // a caller does not choose its own name
 	}
 	s.NameClaim, s.Name = s.NameClaim.With(s.Caller.Wish), mapping.Name{}
+	s.Diversion = policy.AcceptDiversion(s.Diversion, s.Caller.Identity, s.CLI)
 	s.Caller = mapping.Caller{}
-	s.Diversion = policy.AcceptDiversion(s.Diversion)
 	// An emergency marking skips every limit, so only a UK network's is believed.
 	s.Emergency = policy.IsEmergency(s.Called) || s.Emergency && policy.Role == mapping.UK
 	if policy.Role == mapping.Customer {

@@ -27,12 +27,24 @@ type Diversion struct {
 }
 
 // AcceptDiversion returns the diversion history of a call that arrives on this
-// trunk. A customer can name only itself as the party that diverted.
-func (p *Policy) AcceptDiversion(d Diversion) Diversion {
-	if p.Role != Customer || d.Count == 0 {
+// trunk, given its caller as received and as decided. A number that the call
+// withholds anywhere is marked so here too, since the next network may display
+// a diverting party.
+func (p *Policy) AcceptDiversion(d Diversion, received Identity, decided Decision) Diversion {
+	if d.Count == 0 {
 		return d
 	}
-	if d.Last.Class != Available || p.Service.Restriction != PresentedByDefault {
+	if p.Role == Customer {
+		d = p.customersDiversion(d, decided)
+	}
+	d.hide(received)
+	return d
+}
+
+// customersDiversion lets a customer name only itself as the party that
+// diverted. Many a PBX does so on every call, to say which line is calling.
+func (p *Policy) customersDiversion(d Diversion, caller Decision) Diversion {
+	if d.Last.Class != Available || p.Service.Restriction != PresentedByDefault || caller.Anonymous() {
 		d.Last.Class = Restricted
 	}
 	if !p.Owns(d.Last.Number) {
@@ -68,18 +80,35 @@ func (p *Policy) ReleaseDiversion(d Diversion, caller Decision) Diversion {
 	if d.Count == 0 || p.Trusted() || p.Role == Customer && p.Service.Display == Override {
 		return d
 	}
+	d.hide(caller.Identity)
 	d.LastNetwork = Line{}
-	// A number withheld in one place must not be readable in another.
-	all := [...]Line{d.Original, d.Last, caller.Presentation, caller.Network}
-	for _, line := range []*Line{&d.Original, &d.Last} {
-		for _, other := range all {
-			if other.Number == line.Number && other.Class == Restricted && line.Number != "" {
-				line.Class = Restricted
-			}
-		}
+	for _, line := range [...]*Line{&d.Original, &d.Last} {
 		if line.Class != Available || p.Role == Customer && p.Service.Display == NoDisplay {
 			line.Number = ""
 		}
 	}
 	return d
+}
+
+// hide keeps a number that is not for display in one place from being readable in another.
+func (d *Diversion) hide(caller Identity) {
+	// After one diversion a party withheld without its digits is the party beside it.
+	if withheld := (Line{Class: Restricted}); d.Count == 1 && (d.Original == withheld || d.Last == withheld) {
+		d.Original.Class, d.Last.Class = Restricted, Restricted
+	}
+	all := [...]Line{d.Original, d.Last, d.LastNetwork, caller.Presentation, caller.Network}
+	for _, line := range [...]*Line{&d.Original, &d.Last, &d.LastNetwork} {
+		if line.Number == "" {
+			continue
+		}
+		if n := caller.Network; n.Class == Unavailable && n.Number == line.Number &&
+			n.Number != caller.Presentation.Number && line.Class == Available {
+			line.Class = Unavailable
+		}
+		for _, other := range all {
+			if other.Number == line.Number && other.Class == Restricted {
+				line.Class = Restricted
+			}
+		}
+	}
 }

@@ -131,7 +131,7 @@ func TestTERM5NamesTheDivertingLine(t *testing.T) {
 		t.Errorf("a withheld caller is named as the diverting party: %+v", got)
 	}
 	claimed := Line{Number: pn, Class: Available}
-	if got := open.AcceptDiversion(Diversion{Count: 1, Original: claimed, Last: claimed}); got.Last.Number != office || got.Original.Number != office {
+	if got := open.AcceptDiversion(Diversion{Count: 1, Original: claimed, Last: claimed}, Identity{}, caller); got.Last.Number != office || got.Original.Number != office {
 		t.Errorf("a customer names a stranger as the diverting party: %+v", got)
 	}
 }

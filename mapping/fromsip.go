@@ -44,7 +44,7 @@ func (p *Policy) FromSIP(h SIPHeaders) Caller {
 	}
 
 	switch { // Tables 6.1a and 6.1b; "header" asks for no less than "id" does.
-	case c.Anonymous, privacy&^PrivacyNone != 0:
+	case c.Anonymous, strings.EqualFold(from.host, "anonymous.invalid"), privacy&^PrivacyNone != 0:
 		c.Wish = Withhold
 	case privacy == PrivacyNone:
 		c.Wish = Present
@@ -110,16 +110,21 @@ func (p *Policy) qualify(u phoneURI) Number {
 	if !p.Lenient {
 		return ""
 	}
-	digits := withoutSeparators(u.user)
-	if n, ok := ParseNumber(digits, p.Country); ok {
+	digits, home := withoutSeparators(u.user), p.Country
+	// A local number belongs to the country that its context names (RFC 3966 5.1.5).
+	context := withoutSeparators(u.context)
+	if prefix, ok := strings.CutPrefix(context, "+"); ok && decimal(prefix) {
+		home = countryOf(prefix)
+	}
+	if n, ok := ParseNumber(digits, home); ok {
 		return n
 	}
-	// With no prefix at all, only the trunk's own country code is recognised.
-	if n, ok := e164("+" + digits); ok && countryOf(digits) == p.Country && len(digits) > maxShortCode+p.Country.width() {
+	// With no prefix at all, only the home country's code is recognised.
+	if n, ok := e164("+" + digits); ok && countryOf(digits) == home && len(digits) > maxShortCode+home.width() {
 		return n
 	}
-	if u.context == p.Country.prefix() && len(digits) > maxShortCode {
-		n, _ := p.Country.FromNational(digits).Number()
+	if context == home.prefix() && len(digits) > maxShortCode {
+		n, _ := home.FromNational(digits).Number()
 		return n
 	}
 	return ""
@@ -128,6 +133,7 @@ func (p *Policy) qualify(u phoneURI) Number {
 // A phoneURI is as much of a URI as Step One looks at.
 type phoneURI struct {
 	user    string // unescaped, without parameters
+	host    string
 	tel     bool
 	phone   bool // a tel URI, or a sip URI with user=phone
 	local   bool // it has a phone-context
@@ -145,9 +151,10 @@ func parseURI(s string) phoneURI {
 	case strings.EqualFold(scheme, "sip"), strings.EqualFold(scheme, "sips"):
 		var hasUser bool
 		if rest, hostPart, hasUser = strings.Cut(rest, "@"); !hasUser {
-			return u
+			rest, hostPart = "", rest
 		}
 		hostPart, _, _ = strings.Cut(hostPart, "?")
+		u.host, _, _ = strings.Cut(hostPart, ";")
 		value, _ := parameter(hostPart, "user")
 		u.phone = strings.EqualFold(value, "phone")
 	default:

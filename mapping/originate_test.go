@@ -76,6 +76,8 @@ func TestORIG4Privacy(t *testing.T) {
 		{"6.1a I", PresentedByDefault, "", "id", dialled, withheld},
 		{"6.1a II", PresentedByDefault, "", "user", dialled, withheld},
 		{"6.1a III", PresentedByDefault, anonymous, "", dialled, withheld},
+		{"RFC 3261's anonymous URI", PresentedByDefault, "<sip:thisis@anonymous.invalid>", "", dialled, withheld},
+		{"an anonymous host alone", PresentedByDefault, "<sip:Anonymous.invalid>", "", dialled, withheld},
 		{"6.1a IV", PresentedByDefault, "", "", "14101632960123", withheld},
 		{"header", PresentedByDefault, "", "header", dialled, withheld},
 		{"141 beats none", PresentedByDefault, "", "none", "14101632960123", withheld},

@@ -138,6 +138,8 @@ func TestAssertedIdentity(t *testing.T) {
 		{[]string{"<sip:441632960001@a.example;user=phone>"}, "", nn},
 		{[]string{"<tel:1632960001;phone-context=+44>"}, "", nn},
 		{[]string{"<tel:+441632960001;Phone-Context=a.example>"}, "", nn},
+		{[]string{"<tel:0199001234;phone-context=+33>"}, "", "+33199001234"},
+		{[]string{"<tel:199001234;phone-context=+33>"}, "", "+33199001234"},
 		{[]string{"<tel:+4416329600011234>"}, "", ""},
 		{[]string{"<tel:+2891632960001>"}, "", ""},
 		{[]string{"<tel:+44163296000A>"}, "", ""},

@@ -55,6 +55,9 @@ func (c *Call) ReadInvite(m *sipwire.Message) (*interwork.Setup, *sipwire.Fault)
 		return nil, errScheme
 	}
 	readCallerParams(m, s)
+	if policy.Role == mapping.Customer && remotePartyWithheld(m) { // ORIG 1
+		s.Caller.Wish = mapping.Withhold
+	}
 	s.Caller.Unmarked = body.ISUP == nil && m.Get(sipwire.Privacy) == ""
 	if body.ISUP != nil {
 		fault = c.readIAM(body, s)
@@ -117,6 +120,19 @@ func readCallerParams(m *sipwire.Message, s *interwork.Setup) {
 	take(m.From.URI)
 	s.Category = categoryOf(cpc)
 	s.Emergency = s.Emergency || strings.EqualFold(cpc, "emergency")
+}
+
+// remotePartyWithheld reads Remote-Party-ID, which on an older PBX may be the
+// only sign that the caller has withheld the number.
+func remotePartyWithheld(m *sipwire.Message) bool {
+	for party := range m.List(sipwire.RemotePartyID) {
+		a, _ := sipwire.ParseAddress(party)
+		privacy := strings.ToLower(a.Params.Get("privacy"))
+		if strings.Contains(privacy, "full") || strings.Contains(privacy, "uri") {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *Call) markedEmergency(m *sipwire.Message) bool {

@@ -32,7 +32,7 @@ func (c *Call) readIAM(body sipwire.Body, s *interwork.Setup) *sipwire.Fault {
 		return &sipwire.Fault{Status: c.FailureStatus(interwork.Release{Cause: refusal}), Text: refusal.String()}
 	}
 	c.encapsulated = true
-	s.Caller = mergeCallers(s.Caller, inner.Caller)
+	s.Caller = mergeCallers(s.Caller, inner.Caller, &iam)
 	s.Diversion = mergeDiversions(s.Diversion, inner.Diversion)
 	s.Bearer, s.Satellites, s.Path, s.Hops = inner.Bearer, inner.Satellites, inner.Path, min(s.Hops, inner.Hops)
 	if s.Category == isup.CategoryOrdinary || cpcOf(s.Category) == cpcOf(inner.Category) {
@@ -50,10 +50,35 @@ func (c *Call) readIAM(body sipwire.Body, s *interwork.Setup) *sipwire.Fault {
 	return nil
 }
 
-func mergeCallers(c, inner mapping.Caller) mapping.Caller {
+// marked adds to an IAM's caller the privacy of any number that Step One could
+// not use, because the headers may give that same number in a usable form.
+func marked(inner mapping.Identity, iam *isup.Message, asserted mapping.Number) mapping.Identity {
+	if n, ok := iam.Number(isup.ParamCallingNumber); ok && inner.Network.Number == "" {
+		switch n.Presentation {
+		case isup.PresentationRestricted:
+			inner.Network.Class = mapping.Restricted
+		case isup.PresentationRestrictedByNetwork:
+			inner.Network.Number = asserted
+		default:
+		}
+	}
+	for _, p := range iam.Params {
+		if p.Code != isup.ParamGenericNumber || inner.Presentation.Class != mapping.Unclassified {
+			continue
+		}
+		n, err := isup.ParseNumber(p.Code, p.Value)
+		if err == nil && n.Qualifier == isup.QualifierAdditionalCalling && n.Presentation == isup.PresentationRestricted {
+			inner.Presentation.Class = mapping.Restricted
+		}
+	}
+	return inner
+}
+
+func mergeCallers(c, inner mapping.Caller, iam *isup.Message) mapping.Caller {
 	if c.Network.Number == "" && c.Presentation.Number == "" && c.Wish != mapping.Withhold {
 		return inner
 	}
+	inner.Identity = marked(inner.Identity, iam, c.Network.Number)
 	c.Network.Number = cmp.Or(c.Network.Number, inner.Network.Number)
 	if c.Network.Number == inner.Network.Number {
 		c.Network.Source = inner.Network.Source
@@ -81,12 +106,22 @@ func mergeCallers(c, inner mapping.Caller) mapping.Caller {
 
 // mergeDiversions takes the IAM's history, unless the call has been diverted since.
 func mergeDiversions(outer, inner mapping.Diversion) mapping.Diversion {
-	d := inner
+	d, rest := inner, outer
 	if outer.Count > inner.Count {
-		d = outer
+		d, rest = outer, inner
+	}
+	// The two may name one party by different numbers, or withhold it without any.
+	if rest.Original.Class == mapping.Restricted {
+		d.Original.Class = mapping.Restricted
+	}
+	if rest.Last.Class == mapping.Restricted && rest.Count == d.Count {
+		d.Last.Class = mapping.Restricted
+		if d.LastNetwork.Number != "" {
+			d.LastNetwork.Class = mapping.Restricted
+		}
 	}
 	for _, line := range []*mapping.Line{&d.Original, &d.Last, &d.LastNetwork} {
-		for _, other := range []mapping.Line{outer.Original, outer.Last, inner.Original, inner.Last} {
+		for _, other := range []mapping.Line{outer.Original, outer.Last, inner.Original, inner.Last, inner.LastNetwork} {
 			if other.Class == mapping.Restricted && other.Number == line.Number && line.Number != "" {
 				line.Class = mapping.Restricted
 			}

@@ -121,7 +121,7 @@ func (m *Message) identify() *Fault {
 	var viaOK, fromOK, toOK bool
 	top, _ := cut(m.Get(Via), ',')
 	m.Via, viaOK = parseHop(top)
-	m.From, fromOK = ParseAddress(m.Get(From))
+	m.From, fromOK = parseFrom(m.Get(From))
 	m.To, toOK = ParseAddress(m.Get(To))
 	m.CallID = m.Get(CallID)
 	number, method, cseqOK := ParseCSeq(m.Get(CSeq))

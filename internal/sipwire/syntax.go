@@ -124,8 +124,25 @@ func ParseAddress(text string) (Address, bool) {
 		a.URI = trim(spec)
 	}
 	a.Tag = a.Params.Get("tag")
-	return a, isURI(a.URI) && (a.Tag == "" || isVisible(a.Tag))
+	return a, a.valid()
 }
+
+// parseFrom also takes the two forms that ND1439 5.4 prints as permitted and
+// RFC 3261 does not allow: a space after "sip:", and an unavailable URI with no scheme.
+func parseFrom(text string) (Address, bool) {
+	a, ok := ParseAddress(text)
+	if ok {
+		return a, true
+	}
+	if rest, spaced := strings.CutPrefix(a.URI, "sip: "); spaced {
+		a.URI = "sip:" + rest
+	} else if strings.EqualFold(a.URI, "unavailable@unknown.invalid") {
+		a.URI = "sip:" + a.URI
+	}
+	return a, a.valid()
+}
+
+func (a Address) valid() bool { return isURI(a.URI) && (a.Tag == "" || isVisible(a.Tag)) }
 
 // A URI is a sip, sips or tel URI in parts, none of them unescaped.
 type URI struct {
