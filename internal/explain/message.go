@@ -97,7 +97,7 @@ func Read(raw []byte) (Message, error) {
 // readInvite undoes what saving and editing do to a message: its line ends, its
 // indentation and its Content-Length.
 func readInvite(text []byte) (Message, error) {
-	indent := string(text[:bytes.Index(text, []byte("INVITE"))])
+	indent, _, _ := strings.Cut(string(text), "INVITE")
 	head, body := text, []byte(nil)
 	if at := endOfHead.FindIndex(text); at != nil {
 		head, body = text[:at[0]], text[at[1]:]
