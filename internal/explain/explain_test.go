@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"tandem/conf"
+	"tandem/interwork"
 )
 
 func TestRefusalIsTheOneThatALiveCallGets(t *testing.T) {
@@ -31,5 +32,16 @@ routes: {from: t, to: t, strip: 3}`))
 	}
 	if r := e.Departures[0].Refusal; r == nil || r.Cause != 28 || r.Status != 404 {
 		t.Errorf("want cause 28 as 404 in:\n%v", e)
+	}
+}
+
+func TestChargingIdentifierIsNotRandom(t *testing.T) {
+	var d Departure
+	to := &conf.Trunk{SIP: &conf.SIPTrunk{ChargingVector: true}}
+	if err := d.write(to, interwork.Setup{Called: "999"}); err != nil {
+		t.Fatal(err)
+	}
+	if headers := strings.Join(d.Headers, "\n"); !strings.Contains(headers, "icid-value=new-for-each-call;") {
+		t.Errorf("got\n%s", headers)
 	}
 }

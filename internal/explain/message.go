@@ -2,6 +2,7 @@ package explain
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -211,6 +212,8 @@ func (d *Departure) write(to *conf.Trunk, s interwork.Setup) error {
 		return errors.Join(err, d.describeIAM(profile.Variant, octets))
 	}
 
+	// A live call's is random, and an explanation is the same each time.
+	s.ChargingID = cmp.Or(s.ChargingID, "new-for-each-call")
 	head, body, _ := strings.Cut(string(sipmap.Preview(to, s)), "\r\n\r\n")
 	carrier := sipwire.Message{Body: []byte(body)}
 	for line := range strings.SplitSeq(head, "\r\n") {
