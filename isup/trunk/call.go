@@ -19,9 +19,10 @@ type call struct {
 	medium  isup.Param // the transmission medium used, if that must be told
 
 	// Outgoing.
-	repeats  uint8
-	category isup.Category
-	calling  []byte // the Calling Party Number as it was sent, for an INR
+	repeats   uint8
+	emergency bool
+	category  isup.Category
+	calling   []byte // the Calling Party Number as it was sent, for an INR
 }
 
 // Deliver implements interwork.Leg.

@@ -52,6 +52,12 @@ func TestOutgoingCall(t *testing.T) {
 		b.after(30*time.Second, on(1, ourREL(19)))
 		b.hears("Alerting", "Proceeding", "Release 19")
 	})
+	run(t, "an emergency call outlasts T9", "", func(b *bench) {
+		b.loop.Do(func() { b.dial("999", mapping.Available) })
+		b.sent = nil
+		b.give(on(1, acm))
+		b.after(time.Hour, on(1, ourREL(19)))
+	})
 	run(t, "no circuit", "", func(b *bench) {
 		for cic := 1; cic <= 4; cic++ {
 			b.talk(cic)

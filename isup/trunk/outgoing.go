@@ -2,6 +2,7 @@ package trunk
 
 import (
 	"errors"
+	"time"
 
 	"tandem/internal/isupmap"
 	"tandem/internal/media"
@@ -12,6 +13,9 @@ import (
 
 // maxRepeats bounds the circuits that one call tries after its first.
 const maxRepeats = 3
+
+// emergencyRing stands in for T9, so that an emergency call can wait in a queue.
+const emergencyRing = time.Hour
 
 func (c *circuit) reserve(l *call, port *interwork.Port) media.Circuit {
 	c.enter(reserved)
@@ -27,6 +31,7 @@ func (c *circuit) dial(s *interwork.Setup) {
 	switch {
 	case err == nil:
 		c.call.category, c.call.calling = s.Category, iam.Value(isup.ParamCallingNumber)
+		c.call.emergency = s.Emergency
 		c.enter(awaitingACM)
 		return
 	case errors.Is(err, isup.ErrEncode):
@@ -43,6 +48,9 @@ func (c *circuit) dial(s *interwork.Setup) {
 func (c *circuit) progressed(m *isup.Message) {
 	if c.state == awaitingACM {
 		c.enter(awaitingAnswer)
+		if c.call.emergency {
+			c.loop.Start(&c.timer, emergencyRing, c.expire)
+		}
 	}
 	c.call.line.Send(isupmap.Event(m))
 }
