@@ -67,11 +67,12 @@ func (c *call) forward(e Event) {
 			c.in.deliver(Reject{Glare: true})
 			return
 		}
-		c.hunt.offered(e.SDP)
+		c.hunt.callerOffers(e.SDP)
 		c.out.deliver(e)
 	case Accept:
-		c.hunt.offered(e.SDP)
-		c.out.deliver(e)
+		if c.hunt.callerAccepts(e.SDP) {
+			c.out.deliver(e)
+		}
 	case Reject, Suspend, Resume:
 		c.out.deliver(e)
 	}
@@ -87,11 +88,13 @@ func (c *call) backward(e Event) {
 		if e.Stage == Alerting && c.Alerted.IsZero() {
 			c.Alerted = time.Now()
 		}
+		c.described(e.SDP)
 		c.in.deliver(e)
 	case Answer:
 		if c.state == answered {
 			return
 		}
+		c.described(e.SDP)
 		c.state, c.Answered, c.hunt = answered, time.Now(), nil
 		c.timer.Stop()
 		c.in.deliver(e)
@@ -99,7 +102,13 @@ func (c *call) backward(e Event) {
 		if !c.retry(e) {
 			c.end(e, Callee)
 		}
-	case Offer, Accept, Reject, Suspend, Resume:
+	case Accept:
+		c.hunt.calleeReplies(true)
+		c.in.deliver(e)
+	case Reject:
+		c.hunt.calleeReplies(false)
+		c.in.deliver(e)
+	case Offer, Suspend, Resume:
 		c.in.deliver(e)
 	}
 }

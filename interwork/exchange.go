@@ -56,7 +56,7 @@ func (x *Exchange) Configure(plan *Plan, trunks func(*conf.Trunk) Trunk) {
 	gates := make(map[string]*gate, len(plan.config.Trunks))
 	for _, t := range plan.config.Trunks {
 		gates[t.Name] = cmp.Or(x.gates[t.Name], &gate{})
-		gates[t.Name].limits = t.Limits
+		gates[t.Name].trunk, gates[t.Name].limits = t, t.Limits
 	}
 	x.gates = gates
 }

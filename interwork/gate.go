@@ -8,6 +8,7 @@ import (
 
 // A gate holds a trunk, or the whole gateway, to its limits.
 type gate struct {
+	trunk  *conf.Trunk // as now configured; nil for the whole gateway
 	limits conf.Limits
 	calls  int
 	// paid is the time until which the calls admitted have used up the rate.

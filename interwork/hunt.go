@@ -17,13 +17,9 @@ type hunt struct {
 	setup Setup         // as the call carries it
 	route *conf.Route   // being followed
 	left  []*conf.Trunk // of its trunks, those not yet tried
-}
 
-// offered keeps the caller's latest description, for the trunk that is tried next.
-func (h *hunt) offered(sdp []byte) {
-	if h != nil {
-		h.setup.SDP = sdp
-	}
+	offer     []byte // the caller's, while the egress leg owes it a reply
+	offerless bool   // the egress leg was given no offer, and has yet to make one
 }
 
 func (c *call) admit(arrived *Setup) {
@@ -71,6 +67,10 @@ func (c *call) tryNext() {
 	h := c.hunt
 	to := h.left[0]
 	h.left = h.left[1:]
+	if g := c.exchange.gates[to.Name]; g != nil {
+		to = g.trunk // a reload may have changed where it leads, and what may be told there
+	}
+	h.offerless = len(h.setup.SDP) == 0
 	c.Out = Side{Trunk: to}
 
 	s, refusal := Egress(to, h.setup)
@@ -163,6 +163,7 @@ func reroutable(cause isup.Cause) bool {
 
 func (c *call) leaveTrunk(cause isup.Cause) {
 	c.timer.Stop()
+	c.returnOffer()
 	c.Tried = append(c.Tried, Attempt{c.Out.Trunk.Name, cause})
 	if c.out != nil {
 		c.out.side, c.out = nil, nil

@@ -1,6 +1,7 @@
 package sip
 
 import (
+	"slices"
 	"time"
 
 	"tandem/conf"
@@ -74,6 +75,9 @@ func (l *leg) tryPeer(t *trunk) bool {
 			break
 		}
 		o.tried = append(o.tried, src)
+		if !slices.Contains(l.settings().Peers, src.peer.SIPPeer) {
+			continue // a reload has added it, and the identity was cleared for the trunk as it was
+		}
 		if f, ok := src.flow(); ok {
 			l.setSource(src)
 			o.base.flow = f

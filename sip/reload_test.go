@@ -24,3 +24,14 @@ func TestCancelFindsACallFromBeforeAReload(t *testing.T) {
 		})
 	}
 }
+
+func TestNoFailoverToAPeerThatAReloadHasAdded(t *testing.T) {
+	run(t, "", func(r *rig) {
+		d, invite := r.ring()
+		stranger := r.peer("127.0.0.4:5060")
+		r.reload(strings.Replace(fmt.Sprintf(layout, plainA, "peers: 127.0.0.4"), "name: b, cli: {role: uk},", "name: b,", 1))
+		d.Respond(invite, 503)
+		stranger.Quiet()
+		r.far.expect(released(41, 503))
+	})
+}
