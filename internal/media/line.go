@@ -174,6 +174,9 @@ func (l *Line) progress(e interwork.Progress) {
 		return
 	}
 	// The caller hears ringing from us unless the far side plays something.
+	if e.Stage == interwork.Forwarded && len(e.SDP) == 0 {
+		l.farTones = false // the call has left that exchange
+	}
 	l.farTones = l.farTones || e.Path.ISUPAllTheWay && len(e.SDP) > 0 && !e.Silent
 	switch {
 	case e.InBand, l.farTones:

@@ -172,6 +172,16 @@ func TestRepeatAttempt(t *testing.T) {
 	})
 }
 
+func TestRingbackForACallDivertedFromAnExchange(t *testing.T) {
+	run(t, func(_ *testing.T, g *scripted) {
+		_, peer := g.offered(1)
+		peer.Send(interwork.Progress{Stage: interwork.Alerting, Path: interwork.Path{ISUPAllTheWay: true}, SDP: alaw})
+		g.take()
+		peer.Send(interwork.Progress{Stage: interwork.Forwarded}, alerting)
+		g.expect("RQNT ds/e1-0/1 G/rt")
+	})
+}
+
 func TestRingbackEndsWithTheCall(t *testing.T) {
 	run(t, func(_ *testing.T, g *scripted) {
 		_, peer := g.offered(1)
