@@ -89,6 +89,9 @@ func (c *circuit) offer() {
 		return
 	}
 	setup, refusal := c.group.profile.Setup(&l.seizure.iam)
+	if refusal == 0 && !c.available && !c.emergency() {
+		refusal = isup.CauseNetworkOutOfOrder // its answer could not be sent back
+	}
 	if medium, ok := isupmap.Fallback(&l.seizure.iam); ok {
 		l.medium = isup.Octets(isup.ParamTransmissionMediumUsed, byte(medium))
 	}

@@ -23,6 +23,14 @@ func TestLinkFailure(t *testing.T) {
 		b.party = talker
 		b.hears()
 	})
+	run(t, "an IAM from an exchange that we cannot reach rings no one", "", func(b *bench) {
+		b.notify(mtp.Unavailable)
+		b.give(on(1, iam))
+		b.offeredTo("")
+		b.notify(mtp.Available, on(1, ourREL(38)))
+		b.give(on(1, rlc))
+		b.atRest()
+	})
 	run(t, "our missed release", "", func(b *bench) {
 		b.talk(1)
 		b.notify(mtp.Unavailable)
