@@ -137,6 +137,7 @@ func (b *bench) send(l *leg, e Event) { b.loop.Do(func() { l.port.Send(e) }) }
 func (b *bench) last() *leg           { return b.out[len(b.out)-1] }
 
 func (b *bench) sleep(d time.Duration) {
+	b.loop.Do(func() {}) // for the race detector: orders what the test has read before any timer
 	time.Sleep(d)
 	synctest.Wait()
 }

@@ -39,7 +39,7 @@ func (c *call) admit(arrived *Setup) {
 		c.refuse(refusal)
 	case trunk == nil, x.draining && !s.Emergency:
 		c.refuse(isup.CauseTemporaryFailure)
-	case !s.Emergency && !(trunk.open(now) && x.whole.open(now)):
+	case !s.Emergency && (!trunk.open(now) || !x.whole.open(now)):
 		r := c.ownRelease(isup.CauseCongestion)
 		r.Overload = true
 		c.end(r, Gateway)
