@@ -97,7 +97,7 @@ func (c *call) tell(r interwork.Release) {
 
 // drop is tell for a cause of our own.
 func (c *call) drop(cause isup.Cause) {
-	c.tell(interwork.Release{Cause: cause, Location: isup.LocationPublicRemote})
+	c.tell(interwork.Release{Cause: cause, Location: isup.LocationPublicRemote, Own: true})
 }
 
 // fail clears the call toward both parties.

@@ -25,13 +25,12 @@ const (
 )
 
 func (l *line) carrierChanged() {
-	if l.address.carrier.Active() {
-		l.establish()
-		return
-	}
 	l.retry.Stop()
 	l.Monitor.Clear(AlarmDataLink, l.trunk.Name) // the association has its own
 	l.linkLost(unreachable)
+	if l.address.carrier.Active() {
+		l.establish()
+	}
 }
 
 func (l *line) establish() {

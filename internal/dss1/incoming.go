@@ -29,7 +29,7 @@ func (l *line) seized(m *q931.Message, packet monitor.Packet) {
 		l.Exchange.Trace(l.trunk, port, packet)
 		l.send(port, m.Ref.Reverse(), q931.ReleaseComplete, cause.Element())
 		port.Send(setup) // so that the call's record has its numbers
-		port.Send(interwork.Release{Cause: cause.Value, Location: cause.Location})
+		port.Send(interwork.Release{Cause: cause.Value, Location: cause.Location, Own: true})
 		return
 	}
 

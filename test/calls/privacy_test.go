@@ -87,6 +87,7 @@ func TestWithheldNumberAppearsOnlyWhereARuleAllows(t *testing.T) {
 	add("ukisup", networks, func() party { return s.isupParty("uk") })
 	add("sip", append(networks, customers...), func() party { return s.sipParty(false) })
 	add("sipi", networks, func() party { return s.sipParty(true) })
+	add("dss1", customers, s.dss1Party)
 
 	number := func(out int) string { return fmt.Sprintf("+441134960%03d", out) }
 	config += "routes:\n"

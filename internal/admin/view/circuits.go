@@ -6,38 +6,39 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/admin/api"
+	"tandem/internal/circuits"
 	"tandem/internal/gateway"
 	"tandem/isup"
-	"tandem/isup/trunk"
 )
 
-var isupStates = map[trunk.Use]api.CircuitState{
-	trunk.Idle: api.Idle, trunk.Incoming: api.Incoming, trunk.Outgoing: api.Outgoing,
-	trunk.Releasing: api.Releasing, trunk.Blocked: api.Blocked, trunk.OutOfService: api.OutOfService,
+var states = map[circuits.Use]api.CircuitState{
+	circuits.Idle: api.Idle, circuits.Incoming: api.Incoming, circuits.Outgoing: api.Outgoing,
+	circuits.Releasing: api.Releasing, circuits.Blocked: api.Blocked, circuits.OutOfService: api.OutOfService,
 }
 
-var isupActions = map[api.Action]trunk.Action{
-	api.ActionBlock: trunk.Block, api.ActionUnblock: trunk.Unblock, api.ActionReset: trunk.Reset, api.ActionQuery: trunk.Query,
+var actions = map[api.Action]circuits.Action{
+	api.ActionBlock: circuits.Block, api.ActionUnblock: circuits.Unblock, api.ActionReset: circuits.Reset, api.ActionQuery: circuits.Query,
 }
 
 // Circuits describes a trunk's circuits in order, if it has any.
 func Circuits(g *gateway.Gateway, t *conf.Trunk) []api.Circuit {
-	if t.ISUP == nil {
+	owner := g.Circuits(t)
+	if owner == nil {
 		return nil
 	}
-	var found []trunk.CircuitStatus
-	g.Loop.Do(func() { found = g.Network(t.ISUP.Network.Name).ISUP.Circuits(t.Name) })
+	var found []circuits.Status
+	g.Loop.Do(func() { found = owner.Circuits(t.Name) })
 	all := make([]api.Circuit, len(found))
 	for i, c := range found {
 		all[i] = api.Circuit{
-			Number: int(c.CIC), State: isupStates[c.Use], Detail: c.State, Answered: c.Answered,
-			Blocks: isupBlocks(c), Unacknowledged: c.Unacknowledged, Leaving: c.Leaving,
+			Number: int(c.CIC), State: states[c.Use], Detail: c.State, Answered: c.Answered,
+			Blocks: blocksOf(c), Unacknowledged: c.Unacknowledged, Leaving: c.Leaving,
 		}
 	}
 	return all
 }
 
-func isupBlocks(c trunk.CircuitStatus) (blocks []api.Block) {
+func blocksOf(c circuits.Status) (blocks []api.Block) {
 	add := func(set bool, b api.Block) {
 		if set {
 			blocks = append(blocks, b)
@@ -51,15 +52,16 @@ func isupBlocks(c trunk.CircuitStatus) (blocks []api.Block) {
 }
 
 // Maintain acts on circuits of a trunk: on all that are named, or on none.
-func Maintain(g *gateway.Gateway, t *conf.Trunk, action api.Action, circuits []api.Circuit) error {
-	if t.ISUP == nil || len(circuits) == 0 {
+func Maintain(g *gateway.Gateway, t *conf.Trunk, action api.Action, chosen []api.Circuit) error {
+	owner := g.Circuits(t)
+	if owner == nil || len(chosen) == 0 {
 		return fmt.Errorf("trunk %s has no circuits to %s", t.Name, action)
 	}
-	cics := make([]isup.CIC, len(circuits))
-	for i, c := range circuits {
+	cics := make([]isup.CIC, len(chosen))
+	for i, c := range chosen {
 		cics[i] = isup.CIC(c.Number)
 	}
 	err := errors.New("the gateway has stopped")
-	g.Loop.Do(func() { err = g.Network(t.ISUP.Network.Name).ISUP.Maintain(t.Name, isupActions[action], cics) })
+	g.Loop.Do(func() { err = owner.Maintain(t.Name, actions[action], cics) })
 	return err
 }

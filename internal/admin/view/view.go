@@ -89,6 +89,9 @@ func Links(g *gateway.Gateway) api.Links {
 				})
 			}
 		}
+		for _, l := range g.Access.Links() {
+			all.Links = append(all.Links, link("iua", "", l))
+		}
 		for _, m := range g.Media.Status() {
 			all.MediaGateways = append(all.MediaGateways, api.MediaGateway{
 				Address: m.Address, State: api.GatewayState(m.State), Since: m.Since.UTC(), Trunks: append([]string{}, m.Trunks...),
