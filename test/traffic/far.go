@@ -200,7 +200,8 @@ func (f *Far) hearGroup(m *isup.Message) {
 	ack := isup.Message{CIC: m.CIC, Type: isup.CGUA, Params: m.Params}
 	if m.Type == isup.CGB {
 		ack.Type = isup.CGBA
-	} else if m.Type == isup.GRS {
+	}
+	if m.Type == isup.GRS {
 		ack.Type, ack.Params = isup.GRA, []isup.Param{isup.NewRangeAndStatus(group.Range).Param()}
 	}
 	f.send(ack)
