@@ -77,11 +77,11 @@ func (t *DSS1Timers) read(s *section) {
 	for _, timer := range []struct {
 		key     string
 		into    *time.Duration
-		seconds time.Duration
+		seconds int
 	}{
 		{"t301", &t.T301, 180}, {"t302", &t.T302, 10}, {"t303", &t.T303, 4}, {"t304", &t.T304, 20}, {"t305", &t.T305, 30},
 		{"t308", &t.T308, 4}, {"t309", &t.T309, 90}, {"t310", &t.T310, 30}, {"t316", &t.T316, 120}, {"t322", &t.T322, 4},
 	} {
-		*timer.into = s.get(timer.key).duration(timer.seconds*time.Second, time.Millisecond, 24*time.Hour)
+		*timer.into = s.get(timer.key).duration(time.Duration(timer.seconds)*time.Second, time.Millisecond, 24*time.Hour)
 	}
 }

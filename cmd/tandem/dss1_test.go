@@ -30,6 +30,7 @@ func TestDecodeAndExplainKnowDSS1(t *testing.T) {
 		{decodeCommand, "", withheldSetup, "presentation restricted (1) screening user provided, not screened (0) digits 234", ""},
 		{decodeCommand, "", inIUA + "\n0802 8001 5a\n07 00 10 00", "on interface 7, SAPI 0, TEI 0 STATUS ENQUIRY for call reference 1, from the side that chose it " +
 			"RELEASE COMPLETE for call reference 1, to the side that chose it RLC", ""},
+		{decodeCommand, "", withheldSetup[:50] + "\n" + withheldSetup[50:], "digits 02079460001 Sending complete", ""},
 		{decodeCommand, "--json", inIUA, `"interface_id":7,"sapi":0,"tei":0},"type":"STATUS ENQUIRY"`, ""},
 		{decodeCommand, "", "08 02 0c 02 00 02 8490", "REL (release) on circuit 520", ""},
 		{decodeCommand, "", "0802 0001 7b 28 02 1b41 08 05 80", `text "\x1bA"`, "an element of the INFORMATION is malformed"},

@@ -124,6 +124,12 @@ func TestOverlapOtherEnds(t *testing.T) {
 		b.tx("8001 02", "8001 7d 08 03 82e470 14 01 03", "8001 45 08 02 839c")
 		b.hangUp("0001")
 	})
+	run(t, "", func(b *bench) {
+		begin(b)
+		b.rx("0001 7b 70 05 81 31") // digits are lost with the end of the message
+		b.tx("8001 02", "8001 7d 08 03 82e470 14 01 03", "8001 45 08 02 839c")
+		b.hangUp("0001")
+	})
 	run(t, "en_bloc: true", func(b *bench) {
 		b.rx("0001 05" + speech + "70 04 81 313030")
 		b.tx(proceeds)
@@ -194,7 +200,7 @@ func TestTimers(t *testing.T) {
 	const expired = "08 02 82e6"
 	for name, c := range map[string]struct {
 		heard   []string
-		seconds time.Duration
+		seconds int
 		cause   isup.Cause
 	}{
 		"T304":             {[]string{"8001 0d"}, 20, 28},

@@ -222,9 +222,9 @@ func (b *bench) wait(d time.Duration) {
 }
 
 // after checks that nothing is sent until some seconds have passed, and then what is.
-func (b *bench) after(seconds time.Duration, want ...string) {
+func (b *bench) after(seconds int, want ...string) {
 	b.Helper()
-	b.wait(seconds*time.Second - time.Millisecond)
+	b.wait(time.Duration(seconds)*time.Second - time.Millisecond)
 	b.tx()
 	b.wait(time.Millisecond)
 	b.tx(want...)

@@ -111,3 +111,21 @@ func TestChannelsAreBlockedWithoutTheirMediaGateway(t *testing.T) {
 		t.Errorf("a call gave %v", err)
 	}
 }
+
+func TestUnmarkedCallFromSIP(t *testing.T) {
+	p, phone := rig.PBX(t, pbx.Scripted), rig.Phone(t)
+	g := rig.Start(t, rig.Head+fmt.Sprintf(`trunks:
+  - {name: pbx, dss1: {%s, interface_id: 1, channels: 1-2}, cli: {role: customer, network_number: "+441632960200", unmarked: unavailable}}
+  - {name: core, sip: {peers: "udp://%s"}, cli: {role: uk}}
+routes: {from: core, to: pbx}`, connectTo(p), phone.Addr()))
+	phone.Gateway = g.Address("udp")
+	g.AwaitIdle()
+	for header, want := range map[string]string{"Subject: no word on privacy": "", "Privacy: none": "2079460001"} {
+		phone.Dial("+441632960200", "<tel:+442079460001>", "P-Asserted-Identity: <tel:+442079460001>", header)
+		setup, err := p.Expect(rig.Context(t), q931.Setup)
+		rig.Must(t, err)
+		if n, _ := q931.ParseNumber(setup.Value(q931.IDCallingNumber)); n.Digits != want {
+			t.Errorf("with %q the PBX got %v", header, setup)
+		}
+	}
+}

@@ -37,6 +37,10 @@ func (d *Dialling) Add(m *q931.Message) bool {
 	}
 	// To go on without a digit would be to ring the wrong party.
 	d.faulty = d.faulty || err != nil || len(d.digits) > q931.MaxDigits
+	if m.Truncated {
+		cut := m.Elements[len(m.Elements)-1].ID
+		d.faulty = d.faulty || cut == q931.IDCalledNumber || cut == q931.IDKeypad
+	}
 	d.ended = d.ended || m.Has(q931.IDSendingComplete)
 	return *d != before
 }
