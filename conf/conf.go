@@ -36,6 +36,7 @@ type Config struct {
 
 	SIP      SIP
 	Networks []*Network
+	Names    []*NameSource
 	Trunks   []*Trunk
 	Routes   []Route
 
@@ -138,7 +139,8 @@ func (c *Config) read(s *section) {
 	c.Limits = Limits{Calls: cmp.Or(c.Limits.Calls, guardCalls), Rate: cmp.Or(c.Limits.Rate, guardRate)}
 
 	s.get("sip").section(c.SIP.read)
-	c.Networks = readNetworks(s.get("ss7"))
+	c.Networks = readNetworks(s.get("ss7"), ansiNetworks(s.get("trunks")))
+	c.readNames(s.get("names"))
 	c.readTrunks(s.need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
 	c.readRoutes(s.need("routes", "[{from: paris, to: core}]"))
 

@@ -61,7 +61,8 @@ func (c *Config) readISUP(s *section) *ISUP {
 	if t.Network != nil && t.PointCode == t.Network.PointCode && t.PointCode != 0 {
 		pointCode.errorf("this is our own point code; give the far exchange's")
 	}
-	t.Variant = choice(s.get("variant"), []option[isup.Variant]{{"itu", isup.ITU}, {"uk", isup.UK}}...)
+	t.Variant = choice(s.get("variant"), isupVariants...)
+	t.checkFormat(s.get("variant"))
 	circuits := s.need("circuits", `"1-15,17-31"`)
 	for _, n := range circuits.ranges(0, int(t.Variant.MaxCIC())) {
 		t.Circuits = append(t.Circuits, isup.CIC(n))
@@ -80,7 +81,10 @@ func (c *Config) readISUP(s *section) *ISUP {
 func (t *ISUP) readProcedures(s *section, home mapping.CountryCode) {
 	t.Selection = choice(s.get("selection"), []option[Selection]{
 		{"controlled", SelectControlled}, {"ascending", SelectAscending}, {"descending", SelectDescending}}...)
-	s.get("timers").section(t.Timers.read)
+	s.get("timers").section(func(s *section) { t.Timers.read(s, t.Variant) })
+	if t.Variant == isup.ANSI {
+		s.forbid("ANSI ISUP sends each number whole, with no ST; remove this", "overlap", "end_of_pulsing")
+	}
 	if v := s.get("overlap"); v.present() {
 		t.Overlap = &Overlap{}
 		v.section(func(s *section) { t.Overlap.read(s, home) })

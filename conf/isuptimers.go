@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"tandem/isup"
 )
 
 // ISUPTimers holds the timers of Q.764 Annex A, each at the index of its number.
@@ -60,10 +62,14 @@ func (s *section) foldCase() {
 	}
 }
 
-func (t *ISUPTimers) read(s *section) {
+func (t *ISUPTimers) read(s *section, variant isup.Variant) {
+	timers := isupTimers
+	if variant == isup.ANSI {
+		timers = ansiTimers()
+	}
 	s.foldCase()
 	const shortest, longest = time.Millisecond, 24 * time.Hour
-	for n, r := range isupTimers {
+	for n, r := range timers {
 		if r.usual == 0 {
 			continue
 		}

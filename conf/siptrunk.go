@@ -180,7 +180,7 @@ func (t *SIPTrunk) readProfile(s *section, role mapping.Role) {
 	if role == mapping.Customer {
 		sipI.errorf("SIP-I joins networks, so the role cannot be customer; set cli.role to uk or foreign")
 	}
-	t.SIPIVariant = choice(s.get("sip_i_variant"), []option[isup.Variant]{{"itu", isup.ITU}, {"uk", isup.UK}}...)
+	t.SIPIVariant = choice(s.get("sip_i_variant"), isupVariants...)
 }
 
 // parsePriority reads an r-value (RFC 4412 3.1).

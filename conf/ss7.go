@@ -52,13 +52,14 @@ func (l Link) Reaches(pc mtp.PointCode) bool {
 	return len(l.Destinations) == 0 || slices.Contains(l.Destinations, pc)
 }
 
-func readNetworks(v value) []*Network {
+func readNetworks(v value, ansi map[string]bool) []*Network {
 	var networks []*Network
 	networkNames, linkNames := names{}, names{}
 	for _, item := range v.list() {
 		n := &Network{}
 		item.section(func(s *section) {
 			n.Name = networkNames.add(s, "national")
+			n.readFormat(s, ansi)
 			n.PointCode = parse(s.need("point_code", "100"), 0, n.Format.Parse)
 			n.Indicator = choice(s.get("network_indicator"), []option[mtp.NetworkIndicator]{
 				{"national", mtp.National}, {"international", mtp.International},

@@ -14,10 +14,11 @@ type Trunk struct {
 	SIP  *SIPTrunk
 	DSS1 *DSS1
 
-	Media  Media // for circuits
-	CLI    mapping.Policy
-	Divert Divert
-	Limits Limits
+	Media       Media // for circuits
+	CLI         mapping.Policy
+	CallingName *CallingName // nil for no name service
+	Divert      Divert
+	Limits      Limits
 }
 
 // A Kind is a trunk's signalling, named by its configuration key.
@@ -101,6 +102,7 @@ func (c *Config) readTrunk(t *Trunk, s *section) {
 			v.errorf("DSS1 joins a PBX to the network; set cli.role to customer")
 		}
 	}
+	c.readCallingName(t, s.get("calling_name"))
 	switch media := s.get("media"); {
 	case len(kinds) == 0:
 		s.missing = append(s.missing, missingKey{string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`})

@@ -131,6 +131,7 @@ func (c *call) end(r Release, by Party) {
 		by = Gateway
 	}
 	x := c.exchange
+	c.abandonName()
 	c.state, c.hunt = ended, nil
 	c.Ended, c.Cause, c.Location, c.ReleasedBy = time.Now(), r.Cause, r.Location, by
 	delete(x.calls, c.ID)

@@ -25,6 +25,8 @@ type Options struct {
 	Ended func(*Record)
 	// Traced is given each message, with its call if it has one.
 	Traced func(trunk *conf.Trunk, call *Record, p monitor.Packet)
+	// LookUp starts a query for a calling name.
+	LookUp func(NameQuery) (cancel func())
 }
 
 // An Exchange holds the calls.

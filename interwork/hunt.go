@@ -14,9 +14,10 @@ const maxDiversions = 5
 
 // A hunt is a call's search for a trunk that will take it.
 type hunt struct {
-	setup Setup         // as the call carries it
-	route *conf.Route   // being followed
-	left  []*conf.Trunk // of its trunks, those not yet tried
+	setup  Setup         // as the call carries it
+	route  *conf.Route   // being followed
+	left   []*conf.Trunk // of its trunks, those not yet tried
+	naming naming
 
 	offer     []byte // the caller's, while the egress leg owes it a reply
 	offerless bool   // the egress leg was given no offer, and has yet to make one
@@ -84,7 +85,7 @@ func (c *call) tryNext() {
 	case c.diverts(to.Divert.Unconditional):
 		c.divert(to.Divert.Unconditional, mapping.DivertedUnconditional, 0)
 	default:
-		c.seize(to, &s)
+		c.name(to, &s)
 	}
 }
 

@@ -84,7 +84,11 @@ func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 func Egress(to *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	policy := &to.CLI
 	s.Diversion = policy.ReleaseDiversion(s.Diversion, s.CLI)
-	s.NameClaim, s.Name = policy.ReleaseName(s.CLI, s.NameClaim)
+	claim := s.NameClaim
+	s.NameClaim, s.Name = policy.ReleaseName(s.CLI, claim)
+	if to.CallingName != nil && !s.Emergency {
+		_, s.Name = policy.NameQuery(s.CLI, claim) // unless the look-up finds one
+	}
 	if !policy.Discloses(s.CLI) {
 		s.CallingSubaddress = nil
 	}

@@ -27,6 +27,7 @@ type Record struct {
 	Diversion mapping.Diversion
 	Bearer    Bearer
 	Emergency bool
+	Name      NameLookup
 
 	Cause      isup.Cause
 	Location   isup.Location

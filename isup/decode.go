@@ -63,7 +63,10 @@ func (d *decoder) parts(f *format, at int) ([]Param, error) {
 		found, at = append(found, Param{code, d.b[at:end:end]}), end
 	}
 
-	pointersEnd := at + f.pointers()
+	pointersEnd, optional := at+f.pointers(), f.hasOptionalPart()
+	if f.rest == lateOptionalPart && (at == len(d.b) || len(f.variable) > 0 && int(d.b[at]) == len(f.variable)) {
+		pointersEnd, optional = pointersEnd-1, false
+	}
 	if pointersEnd > len(d.b) {
 		return nil, d.fail(len(d.b), "a pointer is missing")
 	}
@@ -80,7 +83,7 @@ func (d *decoder) parts(f *format, at int) ([]Param, error) {
 		at++
 	}
 
-	if f.rest == optionalPart && d.b[at] != 0 {
+	if optional && d.b[at] != 0 {
 		next, err := d.follow(at, pointersEnd)
 		if err != nil {
 			return nil, err
@@ -125,8 +128,10 @@ func (d *decoder) value(code ParamCode, at int) ([]byte, error) {
 	return d.b[at+1 : end : end], nil
 }
 
+func (f *format) hasOptionalPart() bool { return f.rest == optionalPart || f.rest == lateOptionalPart }
+
 func (f *format) pointers() int {
-	if f.rest == optionalPart {
+	if f.hasOptionalPart() {
 		return len(f.variable) + 1
 	}
 	return len(f.variable)

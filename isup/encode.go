@@ -77,7 +77,7 @@ func (m *Message) check(v Variant, f *format) error {
 			return encodeError(m.Type.String(), "the %s is missing", code.Name(v))
 		}
 	}
-	if f.rest != optionalPart && len(m.Params) > len(f.fixed)+len(f.variable) {
+	if !f.hasOptionalPart() && len(m.Params) > len(f.fixed)+len(f.variable) {
 		return encodeError(m.Type.String(), "it takes no optional parameters")
 	}
 	if f.rest != opaqueBody && len(m.Opaque) > 0 {

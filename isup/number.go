@@ -115,6 +115,7 @@ var numberLayouts = [256]numberLayout{
 	ParamCalledINNumber:         likeRedirecting,
 	ParamOriginalCalledINNumber: likeRedirecting,
 	ParamNetworkRoutingNumber:   packed,
+	ParamANSIChargeNumber:       hasAddress,
 	ParamUKPresentationNumber:   likeConnected | hasPreferred,
 	ParamUKLastDivertingLine:    likeCalling,
 }

@@ -77,6 +77,7 @@ const (
 	opaqueBody rest = iota // also every unknown type
 	optionalPart
 	nothingMore
+	lateOptionalPart // added in a later edition, so its pointer may be missing
 )
 
 // formats holds the message tables of Q.763 clause 4.
@@ -132,14 +133,19 @@ var formats = [256]format{
 	SDN:  {"SDN", "subsequent directory number", nil, nil, optionalPart},
 }
 
-func (Variant) format(t MessageType) *format { return &formats[t] }
+func (v Variant) format(t MessageType) *format {
+	if v == ANSI && ansiFormats[t] != nil {
+		return ansiFormats[t]
+	}
+	return &formats[t]
+}
 
 // Known reports whether the variant defines the type.
 func (t MessageType) Known(v Variant) bool { return v.format(t).acronym != "" }
 
 // String returns the acronym, or the code in hex.
 func (t MessageType) String() string {
-	if acronym := formats[t].acronym; acronym != "" {
+	if acronym := ANSI.format(t).acronym; acronym != "" {
 		return acronym
 	}
 	return fmt.Sprintf("0x%02X", uint8(t))
@@ -156,7 +162,7 @@ func (t MessageType) Name(v Variant) string {
 // ParseMessageType looks up an acronym in any letter case.
 func ParseMessageType(acronym string) (MessageType, bool) {
 	for t := range formats {
-		if acronym != "" && strings.EqualFold(formats[t].acronym, acronym) {
+		if acronym != "" && strings.EqualFold(ANSI.format(MessageType(t)).acronym, acronym) {
 			return MessageType(t), true
 		}
 	}

@@ -10,8 +10,9 @@ type Variant uint8
 
 // The variants.
 const (
-	ITU Variant = iota
-	UK          // ITU with the UK's national parameters
+	ITU  Variant = iota
+	UK           // ITU with the UK's national parameters
+	ANSI         // North America (T1.113)
 )
 
 var variants = [...]struct {
@@ -19,8 +20,9 @@ var variants = [...]struct {
 	maxCIC   CIC
 	national map[ParamCode]paramRow
 }{
-	ITU: {name: "itu", maxCIC: 1<<12 - 1},
-	UK:  {name: "uk", maxCIC: 1<<12 - 1, national: ukParams},
+	ITU:  {name: "itu", maxCIC: 1<<12 - 1},
+	UK:   {name: "uk", maxCIC: 1<<12 - 1, national: ukParams},
+	ANSI: {name: "ansi", maxCIC: 1<<14 - 1, national: ansiParams},
 }
 
 // index makes an undefined variant behave as ITU.
@@ -50,5 +52,5 @@ func (v *Variant) UnmarshalText(text []byte) error {
 		}
 		names = append(names, row.name)
 	}
-	return fmt.Errorf("%q is not an ISUP variant: use %s", text, strings.Join(names, " or "))
+	return fmt.Errorf("%q is not an ISUP variant: use one of %s", text, strings.Join(names, ", "))
 }

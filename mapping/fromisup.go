@@ -4,6 +4,9 @@ import "tandem/isup"
 
 // FromISUP is Step One for an IAM (6.5.1.1.1).
 func (p *Policy) FromISUP(m *isup.Message, v isup.Variant) Caller {
+	if v == isup.ANSI {
+		return p.fromANSI(m)
+	}
 	var c Caller
 	c.Network = p.networkNumber(m)
 	if v == isup.UK && c.Network.Class == Available {

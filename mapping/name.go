@@ -1,15 +1,6 @@
 package mapping
 
-import (
-	"strings"
-	"unicode"
-	"unicode/utf8"
-)
-
 // Clause and requirement numbers in this file are those of ATIS-1000067.
-
-// MaxName is the most characters in a calling name (REQ-160).
-const MaxName = 35
 
 // A Name is the calling name that leaves on a trunk.
 type Name struct {
@@ -151,28 +142,4 @@ func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
 	default:
 		return c, Name{}
 	}
-}
-
-// CleanName makes text from outside into a name: one line of at most MaxName
-// characters, without those that control a display rather than appear on it.
-func CleanName(s string) string {
-	var b strings.Builder
-	count, gap := 0, false
-	for _, r := range s {
-		switch {
-		case unicode.IsSpace(r), unicode.IsControl(r):
-			gap = count > 0
-			continue
-		case r == utf8.RuneError, unicode.Is(unicode.Bidi_Control, r), r == '\ufeff':
-			continue
-		case gap && count+2 > MaxName, count == MaxName:
-			return b.String()
-		case gap:
-			b.WriteByte(' ')
-			count, gap = count+1, false
-		}
-		b.WriteRune(r)
-		count++
-	}
-	return b.String()
 }

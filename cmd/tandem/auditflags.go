@@ -78,7 +78,7 @@ func (f *auditFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&policy.Lenient, "lenient", false, "from-foreign: read and screen SIP numbers that are not strictly E.164")
 	flags.StringVar(&f.country, "country-code", "44", "the country `CODE` of numbers in national form")
 	flags.StringVar(&f.variant, "variant", "", "the ISUP `VARIANT` (default: uk, but itu from a foreign network or outside 44)")
-	flags.StringVar(&f.pointCodes, "point-codes", "itu", "the `FORMAT` of point codes: itu or ansi")
+	flags.StringVar(&f.pointCodes, "point-codes", "itu", "the `FORMAT` of point codes: itu or ansi, which --variant ansi implies")
 	for name, words := range map[string][]string{
 		"interface": slices.Sorted(maps.Keys(auditInterfaces)), "format": slices.Sorted(maps.Keys(auditFormats)),
 		"display": slices.Sorted(maps.Keys(auditDisplays)), "point-codes": slices.Sorted(maps.Keys(auditPointCodes)),
@@ -138,6 +138,9 @@ func (f *auditFlags) options(cmd *cobra.Command) (o audit.Options, err error) {
 		}
 	} else if o.Interface != audit.FromForeign && o.Policy.Country == 44 {
 		o.Variant = isup.UK
+	}
+	if o.Variant == isup.ANSI && !cmd.Flags().Changed("point-codes") {
+		o.PointCodes = mtp.ANSI
 	}
 	if o.From, err = auditNodes("from", f.from, o.PointCodes); err != nil {
 		return o, err

@@ -54,7 +54,7 @@ by blank lines.`,
 			return errors.Join(append(faults, err, out.Flush())...)
 		},
 	}
-	cmd.Flags().TextVar(&d.variant, "variant", isup.ITU, "the ISUP `VARIANT`: itu or uk")
+	cmd.Flags().TextVar(&d.variant, "variant", isup.ITU, "the ISUP `VARIANT`: itu, uk or ansi")
 	cmd.Flags().BoolVar(&d.body, "no-cic", false, "messages start with their type, as in a SIP-I body")
 	cmd.Flags().BoolVar(&d.dss1, "dss1", false, "messages are Q.931 or IUA, even if they do not look it")
 	cmd.MarkFlagsMutuallyExclusive("dss1", "no-cic")

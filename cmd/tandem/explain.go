@@ -10,13 +10,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"tandem/conf"
+	"tandem/internal/cnam"
 	"tandem/internal/explain"
 	"tandem/internal/textfile"
+	"tandem/interwork"
+	"tandem/mapping"
 )
 
 func explainCommand() *cobra.Command {
 	var file, from, to string
-	var asJSON bool
+	var asJSON, lookUp bool
 	cmd := &cobra.Command{
 		Use:   "explain HEX|FILE",
 		Short: "Show what would happen to one call's caller ID, and why",
@@ -33,6 +37,7 @@ no configuration, the other flags describe the two trunks.`,
 	cmd.Flags().StringVar(&from, "from", "", "the `TRUNK` on which the call arrives")
 	cmd.Flags().StringVar(&to, "to", "", "the `TRUNK` on which it leaves")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&lookUp, "look-up", false, "ask the trunk's calling-name source, over LDAP or SOAP")
 	policy := addPolicyFlags(cmd.Flags())
 	cmd.Flags().SortFlags = false
 
@@ -40,6 +45,8 @@ no configuration, the other flags describe the two trunks.`,
 		switch given := policy.given(); {
 		case file == "" && from+to != "":
 			return nil, errors.New("--from and --to name trunks of a configuration; add -c FILE")
+		case file == "" && lookUp:
+			return nil, errors.New("--look-up asks a name source of a configuration; add -c FILE")
 		case file == "":
 			return policy.explain(m)
 		case given != "":
@@ -59,6 +66,11 @@ no configuration, the other flags describe the two trunks.`,
 			return err
 		}
 		e, err := explainCall(m)
+		if err == nil && lookUp {
+			err = e.LookUp(func(service *conf.CallingName, number mapping.Number) (mapping.NameEntry, interwork.NameResult, error) {
+				return cnam.Ask(cmd.Context(), service, number)
+			})
+		}
 		if err != nil {
 			return err
 		}

@@ -18,12 +18,14 @@ import (
 
 	"tandem/internal/sim"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 const simHelp = `Play a far exchange on an M3UA link, and print what it sees.
 
 By default it answers calls until interrupted. With --call it places calls.
 Given scenario files it runs their tests. It exits with 1 if a call or a test fails.
+With --names it is a TCAP calling-name database too.
 
 Name the link with --connect or --listen, or give a gateway's configuration
 with -c to be the exchange at the far end of one of its ISUP trunks.
@@ -42,7 +44,7 @@ type simFlags struct {
 
 	timeout, settle, ring time.Duration
 	reject                uint8
-	only                  string
+	only, names           string
 	check, verbose        bool
 }
 
@@ -62,6 +64,7 @@ func simCommand() *cobra.Command {
 	flags.DurationVar(&f.settle, "settle", time.Second, "start once the switch has been quiet this long, its resets done")
 	flags.DurationVar(&f.ring, "ring", 200*time.Millisecond, "how long a call rings before it is answered")
 	flags.Uint8Var(&f.reject, "reject", 0, "release calls with this `CAUSE` instead of answering")
+	flags.StringVar(&f.names, "names", "", "answer TCAP name queries from this CSV `FILE` of number,name[,presentation]")
 	f.call.define(cmd)
 	f.pbx.define(cmd)
 	flags.StringVar(&f.only, "only", "", "run only the tests with this `TEXT` in their name")
@@ -109,6 +112,14 @@ func (f *simFlags) run(cmd *cobra.Command, files []string) error {
 	options.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 	if len(files) == 0 || f.verbose {
 		options.Observe = func(e sim.Event) { printSimLine(out, e.Time, e.Sent, e) }
+	}
+	if f.names != "" {
+		if options.Names, err = sim.LoadDatabase(f.names); err != nil {
+			return err
+		}
+		options.Asked = func(number mapping.Number, found bool) {
+			fmt.Fprintf(out, "%s <- name query number=%s found=%t\n", time.Now().Format("15:04:05.000"), number, found)
+		}
 	}
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

@@ -19,6 +19,7 @@ type simCallFlags struct {
 	called, calling, generic         string
 	presentation, screening          string
 	genericPresentation, mayDisclose string
+	name, namePresentation           string
 	circuit                          uint16
 	count                            uint
 	hold                             time.Duration
@@ -33,6 +34,8 @@ func (f *simCallFlags) define(cmd *cobra.Command) {
 	flags.StringVar(&f.generic, "generic", "", "a Generic `NUMBER` to present in its place")
 	flags.StringVar(&f.genericPresentation, "generic-presentation", "", "the Generic Number's `APRI` (default: as --presentation)")
 	flags.StringVar(&f.mayDisclose, "may-disclose", "", "the UK CLI Blocking `INDICATOR`: yes, no or absent (default: yes for variant uk)")
+	flags.StringVar(&f.name, "name", "", "for variant ansi, the caller's Generic Name `TEXT`")
+	flags.StringVar(&f.namePresentation, "name-presentation", "allowed", "its `INDICATOR`: allowed, restricted, toggle or no-indication")
 	flags.Uint16Var(&f.circuit, "circuit", 0, "the `CIC` to call on (default: 1, or with -c the trunk's first), or a PBX's channel (default: any)")
 	flags.UintVar(&f.count, "count", 1, "the `NUMBER` of calls, one after another")
 	flags.DurationVar(&f.hold, "hold", time.Second, "how long an answered call lasts")
@@ -41,7 +44,7 @@ func (f *simCallFlags) define(cmd *cobra.Command) {
 func (f *simCallFlags) parse(cmd *cobra.Command, variant isup.Variant, circuits []isup.CIC) (c sim.Call, err error) {
 	given := cmd.Flags().Changed
 	if f.called == "" {
-		for _, name := range []string{"calling", "presentation", "screening", "generic", "generic-presentation", "may-disclose", "circuit", "count", "hold"} {
+		for _, name := range []string{"calling", "presentation", "screening", "generic", "generic-presentation", "may-disclose", "name", "name-presentation", "circuit", "count", "hold"} {
 			if given(name) {
 				return c, fmt.Errorf("--%s describes a call: add --call NUMBER", name)
 			}
@@ -54,7 +57,7 @@ func (f *simCallFlags) parse(cmd *cobra.Command, variant isup.Variant, circuits 
 	if c.Called, err = sim.ParseNumber(f.called); err != nil {
 		return c, fmt.Errorf("--call: %w", err)
 	}
-	c.Called.End = true
+	c.Called.End = variant != isup.ANSI
 	if f.calling != "" || given("presentation") {
 		if c.Calling, err = simNumber(f.calling, f.presentation, f.screening); err != nil {
 			return c, fmt.Errorf("the calling number: %w", err)
@@ -64,7 +67,18 @@ func (f *simCallFlags) parse(cmd *cobra.Command, variant isup.Variant, circuits 
 		if c.Generic, err = simNumber(f.generic, cmp.Or(f.genericPresentation, f.presentation), "not-verified"); err != nil {
 			return c, fmt.Errorf("the generic number: %w", err)
 		}
-		c.Generic.Qualifier = isup.QualifierAdditionalCalling
+		if c.Generic.Qualifier = isup.QualifierAdditionalCalling; variant == isup.ANSI {
+			c.Generic.Qualifier = isup.QualifierANSIUnscreenedCalling
+		}
+	}
+	if given("name") || given("name-presentation") {
+		name, err := sim.CallingName(f.name, f.namePresentation)
+		if err != nil {
+			return c, fmt.Errorf("--name-presentation: %w", err)
+		} else if variant != isup.ANSI {
+			return c, errors.New("the Generic Name is an ANSI parameter: add --variant ansi")
+		}
+		c.Others = append(c.Others, name.Param())
 	}
 	switch {
 	case f.mayDisclose != "" && variant != isup.UK:
@@ -77,7 +91,7 @@ func (f *simCallFlags) parse(cmd *cobra.Command, variant isup.Variant, circuits 
 		c.Others = append(c.Others, isup.NationalForwardCall{MayDisclose: v == 1}.Param())
 	}
 	iam, err := c.IAM(isup.CIC(f.circuit))
-	if err == nil {
+	if iam = sim.InVariant(iam, variant); err == nil {
 		_, err = iam.Append(variant, nil)
 	}
 	return c, err

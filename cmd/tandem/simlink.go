@@ -29,7 +29,7 @@ type simLinkFlags struct {
 func (f *simLinkFlags) define(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVarP(&f.config, "config", "c", "", "take the link, point codes and variant from a gateway's configuration `FILE`")
-	flags.StringVar(&f.trunk, "trunk", "", "with -c, the `NAME` of the trunk to face (default: the first ISUP trunk)")
+	flags.StringVar(&f.trunk, "trunk", "", "with -c, the `NAME` of the trunk, or TCAP name source, to face (default: the first ISUP trunk)")
 	flags.StringVar(&f.connect, "connect", "", "connect to this `ENDPOINT`, such as sctp://192.0.2.10:2905")
 	flags.StringVar(&f.listen, "listen", "", "listen on this `ENDPOINT`, such as tcp://127.0.0.1:2905")
 	flags.StringVar(&f.local, "local", "", "connect from this `ADDRESS`, with or without a port")
@@ -38,7 +38,7 @@ func (f *simLinkFlags) define(cmd *cobra.Command) {
 	flags.StringVar(&f.pointCode, "point-code", "200", "the simulated exchange's point `CODE`")
 	flags.StringVar(&f.peer, "peer", "100", "the point `CODE` of the switch under test")
 	flags.StringVar(&f.indicator, "network-indicator", "national", "the `NETWORK`: international, spare, national or reserved")
-	flags.StringVar(&f.variant, "variant", "itu", "the ISUP `VARIANT`: itu or uk")
+	flags.StringVar(&f.variant, "variant", "itu", "the ISUP `VARIANT`: itu, uk or ansi")
 	cmd.MarkFlagsMutuallyExclusive("connect", "listen")
 }
 
@@ -60,9 +60,15 @@ func (f *simLinkFlags) options(cmd *cobra.Command, needLink bool) (o sim.Options
 		name  string
 		apply func() error
 	}{
+		{"variant", func() error {
+			err := o.Variant.UnmarshalText([]byte(f.variant))
+			if o.Variant == isup.ANSI {
+				n.Format = mtp.ANSI
+			}
+			return err
+		}},
 		{"point-code", func() (err error) { n.PointCode, err = n.Format.Parse(f.pointCode); return }},
 		{"peer", func() (err error) { o.Peer, err = n.Format.Parse(f.peer); return }},
-		{"variant", func() error { return o.Variant.UnmarshalText([]byte(f.variant)) }},
 		{"network-indicator", func() error {
 			v, err := networkIndicators.Parse(f.indicator, 2)
 			n.Indicator = mtp.NetworkIndicator(v)
@@ -111,17 +117,31 @@ func (f *simLinkFlags) transport(link *conf.Link) (err error) {
 	return err
 }
 
+// facedTrunk finds an ISUP trunk, or else a TCAP name source as a trunk with no circuits.
+func facedTrunk(c *conf.Config, name string) *conf.ISUP {
+	for _, t := range c.Trunks {
+		if t.ISUP != nil && (name == "" || t.Name == name) {
+			return t.ISUP
+		}
+	}
+	for _, s := range c.Names {
+		if s.TCAP != nil && (name == "" || s.Name == name) {
+			return &conf.ISUP{Network: s.TCAP.Network, PointCode: s.TCAP.PointCode}
+		}
+	}
+	return nil
+}
+
 // mirror makes the exchange the far end of a gateway's trunk, on the first link that reaches it.
 func (f *simLinkFlags) mirror(o *sim.Options) ([]isup.CIC, error) {
 	c, err := conf.Load(f.config)
 	if err != nil {
 		return nil, err
 	}
-	i := slices.IndexFunc(c.Trunks, func(t *conf.Trunk) bool { return t.ISUP != nil && (f.trunk == "" || t.Name == f.trunk) })
-	if i < 0 {
+	trunk := facedTrunk(c, f.trunk)
+	if trunk == nil {
 		return nil, fmt.Errorf("%s has no ISUP trunk %s", f.config, f.trunk)
 	}
-	trunk := c.Trunks[i].ISUP
 	theirs := trunk.Network
 	o.Peer, o.Variant = theirs.PointCode, trunk.Variant
 	o.Network.PointCode, o.Network.Format, o.Network.Indicator = trunk.PointCode, theirs.Format, theirs.Indicator

@@ -87,7 +87,7 @@ func (a *auditor) checkIAM(c *call, m *isup.Message) {
 func (a *auditor) checkISUPForm(c *call, m *isup.Message) {
 	place := isup.ParamCallingNumber.Name(a.Variant)
 	calling, _ := m.Number(isup.ParamCallingNumber)
-	if calling.Digits == "" && a.stepThree() {
+	if calling.Digits == "" && c.identity.Network.Number == "" && a.stepThree() {
 		a.checkNetworkNumber(c, place)
 	}
 	c.breachIf(calling.Digits != "" && c.identity.Network.Number == "", networkFormat, place)
@@ -126,9 +126,12 @@ func (a *auditor) party(p isup.Param) (isup.Number, party) {
 	case isup.ParamCallingNumber:
 		return n, network
 	case isup.ParamGenericNumber:
-		if n.Qualifier == isup.QualifierAdditionalCalling {
+		if n.Qualifier == isup.QualifierAdditionalCalling || a.Variant == isup.ANSI && n.Qualifier == isup.QualifierANSIUnscreenedCalling {
 			return n, presented
 		}
+	case isup.ParamANSIChargeNumber: // which is never for display
+		n.Presentation = isup.PresentationRestrictedByNetwork
+		return n, network
 	case isup.ParamUKPresentationNumber:
 		return n, presented
 	case isup.ParamRedirectingNumber, isup.ParamOriginalCalledNumber, isup.ParamLocationNumber, isup.ParamUKLastDivertingLine:

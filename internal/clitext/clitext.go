@@ -89,6 +89,12 @@ func Departure(to *conf.Trunk, d mapping.Decision) (out mapping.Identity) {
 			return policy.LineFromISUP(n)
 		}
 		id := policy.ToISUP(d)
+		if to.ISUP.Variant == isup.ANSI {
+			var charge isup.Number
+			if id, charge = policy.ToANSI(d); charge.Digits != "" {
+				return mapping.Identity{Network: d.Network, Presentation: line(id.Calling, id.HasCalling)}
+			}
+		}
 		return mapping.Identity{Network: line(id.Calling, id.HasCalling), Presentation: line(id.Generic, id.HasGeneric)}
 	}
 	if to.Kind() == conf.KindDSS1 {

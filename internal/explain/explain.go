@@ -57,6 +57,10 @@ type Departure struct {
 	CLI     records.Identity `json:"cli,omitzero"`
 	Step    Step             `json:"step"`
 	Refusal *Refusal         `json:"refusal,omitempty"`
+	Name    *Name            `json:"calling_name,omitempty"`
+
+	from, to *conf.Trunk
+	carried  interwork.Setup
 
 	// Headers is the INVITE, less what belongs to its transaction and dialog.
 	Headers []string `json:"headers,omitempty"`
@@ -126,7 +130,7 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 		if route != nil && slices.Contains(route.To, t) {
 			s.Called = route.Rewrite(s.Called)
 		}
-		d, err := depart(from, t, s)
+		d, err := depart(from, t, s, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -135,9 +139,10 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 	return e, nil
 }
 
-func depart(from, to *conf.Trunk, carried interwork.Setup) (Departure, error) {
+func depart(from, to *conf.Trunk, carried interwork.Setup, ask Asker) (Departure, error) {
 	s, refusal := interwork.Egress(to, carried)
 	d := Departure{Trunk: to.Name, Kind: to.Kind(), Called: s.Called, Rule: clitext.EgressRule(to), Step: stepThree(to, s.CLI)}
+	d.from, d.to, d.carried = from, to, carried
 	if refusal != 0 {
 		d.Refusal = refuse(from, refusal, "the customer rejects anonymous calls (TERM 3)")
 		return d, nil
@@ -147,6 +152,7 @@ func depart(from, to *conf.Trunk, carried interwork.Setup) (Departure, error) {
 		return d, nil
 	}
 	d.CLI = records.DescribeCLI(mapping.Caller{}, s.CLI, to).Out
+	d.name(&s, ask)
 	return d, d.write(to, s)
 }
 

@@ -79,7 +79,9 @@ func Read(raw []byte) (Message, error) {
 	if bytes.Contains(text, []byte("SIP/2.0")) {
 		return Message{}, errors.New("this is SIP, but holds no INVITE")
 	}
-	dumps, err := isuptext.ReadHex(text, func(b []byte) bool { return isuptext.Whole(isup.ITU, b) || q931text.Resembles(b) })
+	dumps, err := isuptext.ReadHex(text, func(b []byte) bool {
+		return isuptext.Whole(isup.ITU, b) || isuptext.Whole(isup.ANSI, b) || q931text.Resembles(b)
+	})
 	switch {
 	case err != nil:
 		return Message{}, fmt.Errorf("neither an INVITE nor hex: %w", err)
@@ -171,7 +173,8 @@ func (m Message) arrive(from *conf.Trunk) (a arrival, err error) {
 	a.setup, a.refusal = *s, refusal
 	for _, p := range iam.Params {
 		switch p.Code {
-		case isup.ParamCallingNumber, isup.ParamGenericNumber, isup.ParamUKPresentationNumber, isup.ParamUKNationalForwardCall:
+		case isup.ParamCallingNumber, isup.ParamGenericNumber, isup.ParamUKPresentationNumber, isup.ParamUKNationalForwardCall,
+			isup.ParamANSIChargeNumber, isup.ParamANSIGenericName:
 			a.fields = append(a.fields, paramLines(isuptext.DescribeParam(variant, p))...)
 		default:
 		}

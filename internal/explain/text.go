@@ -31,6 +31,9 @@ func (e *Explanation) String() string {
 	refusal(e.Refusal)
 	for _, d := range e.Departures {
 		step(d.Step)
+		if d.Name != nil {
+			step(d.Name.Step)
+		}
 		refusal(d.Refusal)
 		if d.Headers != nil {
 			b.WriteString("\n")

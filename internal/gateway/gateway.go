@@ -14,6 +14,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/circuits"
 	"tandem/internal/clitext"
+	"tandem/internal/cnam"
 	"tandem/internal/loop"
 	"tandem/internal/media/mgcp"
 	"tandem/internal/monitor"
@@ -34,6 +35,7 @@ type Gateway struct {
 	Networks []*Network
 	Access   *Access
 	Media    *mgcp.Agent
+	Names    *cnam.Sources
 	Recorder *records.Recorder
 	Tracer   *trace.Tracer
 
@@ -55,8 +57,9 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 	g.Recorder, g.Tracer = records.New(g.Monitor, g.Run()), trace.New(g.Monitor)
 	g.closers = []func(){g.Recorder.Close, g.Tracer.Close, g.Loop.Close}
 	g.observers = []func(*interwork.Record){g.Recorder.Add, g.Tracer.Ended, g.logCall}
+	g.Names = g.newNameSources()
 	g.Exchange = interwork.New(interwork.Options{
-		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced,
+		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, LookUp: g.Names.LookUp,
 		Ended: func(r *interwork.Record) {
 			for _, observe := range g.observers {
 				observe(r)

@@ -49,6 +49,9 @@ func announced(m isup.Message, e interwork.Progress) isup.Message {
 
 // CON builds the message for an Answer that no ACM came before.
 func (p Profile) CON(e interwork.Answer) isup.Message {
+	if p.Variant == isup.ANSI { // which has no CON
+		return isup.Message{Type: isup.ANM, Params: []isup.Param{p.backwardCall(e.Path, e.NoCharge).Param()}}
+	}
 	return isup.Message{Type: isup.CON, Params: []isup.Param{p.backwardCall(e.Path, e.NoCharge).Param()}}
 }
 

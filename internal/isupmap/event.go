@@ -36,6 +36,8 @@ func ReleaseOf(m *isup.Message) interwork.Release {
 	switch {
 	case err != nil:
 		c = isup.CauseIndicators{Cause: isup.CauseNormalUnspecified, Location: isup.LocationBeyond}
+	case c.Coding == ansiCoding && ansiCauses[c.Cause] != 0:
+		c.Cause = ansiCauses[c.Cause]
 	case c.Coding != 0 || c.Cause == 0:
 		c.Cause = isup.CauseNormalUnspecified
 	}

@@ -37,25 +37,31 @@ func (p Profile) IAM(s *interwork.Setup) (isup.Message, error) {
 		}.Param(),
 		forward.Param(),
 		isup.Octets(isup.ParamCallingCategory, byte(s.Category)),
-		isup.Octets(isup.ParamTransmissionMedium, byte(bearers[s.Bearer].medium)),
 	)
-	called := p.Policy.CalledToISUP(s.Called, p.Variant)
-	called.End, called.InternalBarred = !p.OmitEndOfPulsing, true
-	b.number(isup.ParamCalledNumber, called)
-
-	p.addIdentity(&b, s)
+	ansi := p.Variant == isup.ANSI
+	if ansi {
+		p.ansiIAM(&b, s)
+	} else {
+		b.Add(isup.Octets(isup.ParamTransmissionMedium, byte(bearers[s.Bearer].medium)))
+		called := p.Policy.CalledToISUP(s.Called, p.Variant)
+		called.End, called.InternalBarred = !p.OmitEndOfPulsing, true
+		b.number(isup.ParamCalledNumber, called)
+		p.addIdentity(&b, s)
+	}
 	p.addDiversion(&b, s.Diversion)
 	p.addPortability(&b, s)
 	if transport := accessTransport(s.CallingSubaddress, s.CalledSubaddress); len(transport) > 0 {
 		b.Add(isup.Param{Code: isup.ParamAccessTransport, Value: transport})
 	}
-	if data || s.Path.ISDNAccess {
+	if !ansi && (data || s.Path.ISDNAccess) {
 		b.Add(isup.Param{Code: isup.ParamUserService, Value: bearers[s.Bearer].service})
 	}
 	if !p.OmitHopCounter {
 		b.Add(isup.Octets(isup.ParamHopCounter, byte(min(max(s.Hops/hopFactor, 1), maxHopCounter))))
 	}
-	b.addCompatibility()
+	if !ansi {
+		b.addCompatibility()
+	}
 	return b.Message, b.err
 }
 

@@ -60,7 +60,11 @@ func (p Profile) Setup(iam *isup.Message) (*interwork.Setup, isup.Cause) {
 	s.CallingSubaddress, s.CalledSubaddress = subaddresses(iam.Value(isup.ParamAccessTransport))
 
 	var carried bool
-	if s.Bearer, carried = bearer(iam); !carried {
+	if s.Bearer, carried = bearer(iam); p.Variant == isup.ANSI {
+		p.readANSI(iam, s)
+		s.Bearer, carried = ansiBearer(iam)
+	}
+	if !carried {
 		return s, isup.CauseBearerNotImplemented
 	}
 	// The group cannot be carried, so a call that must stay within it ends here.

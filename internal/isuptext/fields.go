@@ -24,6 +24,12 @@ func fields(v isup.Variant, p isup.Param) ([]Field, error) {
 		return rangeFields(p.Value)
 	case isup.ParamCompatibility:
 		return compatibilityFields(v, p.Value)
+	case isup.ParamANSIGenericName:
+		name, err := isup.ParseGenericName(p.Value)
+		if name.Text == "" {
+			return bitFields(p), err
+		}
+		return append([]Field{{Name: "name", Text: strconv.QuoteToASCII(name.Text)}}, bitFields(p)...), nil
 	case isup.ParamCircuitState:
 		return circuitStateFields(p.Value), nil
 	case isup.ParamPropagationDelay, isup.ParamCallHistory:

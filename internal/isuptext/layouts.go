@@ -31,6 +31,13 @@ var layouts = map[isup.ParamCode][]bitField{
 		{"qualifier", 1, 0xFF, qualifiers},
 		nature.later(), plan.later(), presentation.later(), screening.later(), incomplete.later(),
 	},
+	isup.ParamANSIChargeNumber: {nature, plan},
+	isup.ParamANSIGenericName: {
+		{"type of name", 1, 0xE0, meanings{1: "calling", 2: "original called", 3: "redirecting", 4: "connected"}},
+		{"not available", 1, 0x10, yesNo},
+		{"presentation", 1, 0x03, meanings{0: "allowed", 1: "restricted", 2: "blocking toggle", 3: "no indication"}},
+	},
+	isup.ParamANSIOriginatingLine: {{"line type", 1, 0xFF, nil}},
 	isup.ParamNetworkRoutingNumber: {
 		{"nature of address", 1, 0x0F, meanings{1: "national", 2: "network specific"}},
 		{"numbering plan", 1, 0x70, plans},

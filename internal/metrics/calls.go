@@ -21,6 +21,7 @@ type calls struct {
 	arrived, sent, reroutes, seconds, decisions, hits *prometheus.CounterVec
 	setup, transit                                    *prometheus.HistogramVec
 
+	names  names
 	trunks map[string]*trunkCalls
 }
 
@@ -46,6 +47,7 @@ func newCalls() *calls {
 		return prometheus.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets}, []string{"trunk"})
 	}
 	return &calls{
+		names:     newNames(),
 		trunks:    map[string]*trunkCalls{},
 		arrived:   counter("tandem_calls_total", "Ended calls, by the trunk on which they arrived.", "trunk", "result"),
 		sent:      counter("tandem_egress_calls_total", "Ended calls, by the last trunk chosen for them to leave on.", "trunk", "result"),
@@ -61,7 +63,7 @@ func newCalls() *calls {
 }
 
 func (c *calls) collectors() []prometheus.Collector {
-	return []prometheus.Collector{c.arrived, c.sent, c.reroutes, c.seconds, c.decisions, c.hits, c.setup, c.transit}
+	return []prometheus.Collector{c.arrived, c.sent, c.reroutes, c.seconds, c.decisions, c.hits, c.setup, c.transit, c.names.results, c.names.held}
 }
 
 // trunk returns a trunk's series. They begin at zero, so that rate() sees the first call.
@@ -89,6 +91,7 @@ func (c *calls) trunk(name string) *trunkCalls {
 func (c *calls) ended(r *interwork.Record) {
 	in, result := c.trunk(r.In.Trunk.Name), records.ResultOf(r)
 	in.arrived[result].Inc()
+	c.names.ended(r)
 	if result == records.Answered {
 		in.seconds.Add(max(r.Ended.Sub(r.Answered).Seconds(), 0))
 	}

@@ -21,6 +21,9 @@ func Handler(g *gateway.Gateway) http.Handler {
 	g.Observe(calls.ended)
 	g.OnReload(func(c *conf.Config) (func(), error) {
 		return func() {
+			for _, s := range c.Names {
+				calls.names.source(s.Name)
+			}
 			for _, t := range c.Trunks {
 				g.Loop.Do(func() { calls.trunk(t.Name) })
 			}

@@ -6,6 +6,9 @@ import (
 	"tandem/internal/mtp"
 )
 
+// SCCP carries the TCAP name queries.
+const SCCP Protocol = "sccp"
+
 // A Packet is one signalling message, for ladders and traces. Whoever is given
 // it must copy Data to keep it.
 type Packet struct {
@@ -23,5 +26,6 @@ type Packet struct {
 	// Over MTP.
 	OPC, DPC mtp.PointCode
 	Network  mtp.NetworkIndicator
+	Priority uint8
 	SLS      uint8
 }

@@ -25,6 +25,14 @@ func (f Format) groups() (widths [3]int, limit PointCode) {
 	return [3]int{3, 8, 3}, 1<<14 - 1
 }
 
+// SLS makes a link selection code of n. ANSI networks use at least five bits, and ITU four.
+func (f Format) SLS(n uint32) uint8 {
+	if f == ANSI {
+		return uint8(n & 0x1F)
+	}
+	return uint8(n & 0x0F)
+}
+
 // Parse reads a point code in decimal, in hex after 0x, or as three groups
 // parted by hyphens, dots, colons, slashes or spaces.
 func (f Format) Parse(s string) (PointCode, error) {

@@ -37,6 +37,7 @@ type Call struct {
 	Bearer    string         `json:"bearer"`
 	Emergency bool           `json:"emergency,omitempty"`
 	CLI       CLI            `json:"cli,omitzero"`
+	Name      Name           `json:"calling_name,omitzero"`
 	Diversion Diversion      `json:"diversion,omitzero"`
 
 	Result     Result        `json:"result,omitempty"`
@@ -151,6 +152,7 @@ func Describe(r *interwork.Record, run string) Call {
 		Started: stamp(r.Started), Alerted: stamp(r.Alerted), Answered: stamp(r.Answered), Ended: stamp(r.Ended),
 		In: side(&r.In), Out: side(&r.Out),
 		Dialled: r.Dialled, Called: r.Called, Bearer: r.Bearer.String(), Emergency: r.Emergency,
+		Name: DescribeName(r.Name),
 	}
 	for _, a := range r.Tried {
 		c.Tried = append(c.Tried, Attempt(a))

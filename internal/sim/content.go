@@ -169,6 +169,7 @@ func (r *scenarioReader) body(n *yaml.Node, s *section, kind isup.MessageType) [
 		t.apply(&m)
 	}
 	fillStatus(&m)
+	m = InVariant(m, r.variant)
 	b, err := m.AppendBody(r.variant, nil)
 	if err != nil && len(r.problems) == faults && len(s.entries) == 0 { // else the cause is reported already
 		r.errorf(n, "%v; to send it all the same, give its octets with hex", err)

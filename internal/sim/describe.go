@@ -38,6 +38,9 @@ func describeParam(p isup.Param) (words []string) {
 			}
 		}
 	}
+	if n, err := isup.ParseGenericName(p.Value); err == nil && p.Code == isup.ParamANSIGenericName {
+		return []string{fmt.Sprintf("name=%+q(%s)", n.Text, NamePresentations.of(uint8(n.Presentation)))}
+	}
 	value := fixedLayout(p)
 	for _, f := range bitFields {
 		if v, ok := f.get(value); ok && f.code == p.Code {

@@ -19,6 +19,7 @@ import (
 	"tandem/internal/sigtran"
 	"tandem/internal/sigtran/m3ua"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 // maxKept bounds both the unread messages and the history. The oldest go first.
@@ -36,6 +37,11 @@ type Options struct {
 	Automatic []isup.MessageType
 	Ring      time.Duration // from an automatic ACM to its ANM
 	Reject    isup.Cause    // if set, the automatic reply to an IAM is REL
+
+	// Names, unless nil, makes the exchange a TCAP name database too. Asked is
+	// told of each query, and must not call the exchange.
+	Names Database
+	Asked func(number mapping.Number, found bool)
 
 	// Grace lengthens each of a scenario's waits for a message, for a slow machine.
 	Grace time.Duration
@@ -84,6 +90,9 @@ type Exchange struct {
 func Start(o Options) (*Exchange, error) {
 	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	o.Network.Links = slices.Clone(o.Network.Links)
+	if o.Variant == isup.ANSI {
+		o.Network.Format = mtp.ANSI
+	}
 	x := &Exchange{
 		options: o, loop: loop.New(log), monitor: monitor.New(log),
 		circuits: map[isup.CIC]*circuit{}, changed: make(chan struct{}),
@@ -101,6 +110,9 @@ func (x *Exchange) Connect() error {
 		if x.network == nil {
 			n = m3ua.New(x.loop, x.monitor, &x.options.Network)
 			n.Attach(mtp.ISUP, (*userPart)(x))
+			if x.options.Names != nil {
+				n.Attach(mtp.SCCP, x.nameServer(n))
+			}
 			n.Watch(x.options.Peer)
 			x.network = n
 		}
@@ -163,6 +175,7 @@ func (x *Exchange) SendRaw(cic isup.CIC, body []byte) (err error) {
 }
 
 func (x *Exchange) send(m isup.Message) error {
+	m = InVariant(m, x.options.Variant)
 	raw, err := m.Append(x.options.Variant, nil)
 	if err != nil {
 		return err
@@ -174,7 +187,11 @@ func (x *Exchange) transmit(raw []byte) error {
 	if x.network == nil {
 		return mtp.ErrUnavailable
 	}
-	err := x.network.Send(mtp.Message{DPC: x.options.Peer, Service: mtp.ISUP, SLS: raw[0] & 0x0f, Data: raw})
+	m := mtp.Message{DPC: x.options.Peer, Service: mtp.ISUP, SLS: x.options.Network.Format.SLS(uint32(raw[0])), Data: raw}
+	if len(raw) > 2 {
+		m.Priority = isup.MessageType(raw[2]).Priority(x.options.Variant)
+	}
+	err := x.network.Send(m)
 	if err == nil {
 		x.record(raw, true)
 	}

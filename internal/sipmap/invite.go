@@ -173,11 +173,11 @@ func (c *Call) Invite(s *interwork.Setup, ours, theirs string) Invite {
 	switch id := i.identity; {
 	case id.From != "":
 		// Network details go with the Network Number, if that is sent.
-		i.From = i.caller(id.From, id.Asserted == "")
+		i.From = i.displayName() + i.caller(id.From, id.Asserted == "")
 	case id.Anonymous:
 		i.From = `"Anonymous" <` + mapping.AnonymousURI + ">"
 	default:
-		i.From = "<" + mapping.UnavailableURI + ">"
+		i.From = i.displayName() + "<" + mapping.UnavailableURI + ">"
 	}
 	return i
 }
@@ -213,8 +213,9 @@ func (c *Call) portability(s *interwork.Setup) string {
 // is the Setup's, which the dialog has yet to make its own.
 func (i *Invite) Write(w *sipwire.Writer) sipwire.Body {
 	s, t := i.setup, i.call.Trunk.SIP
+	i.writeNamePlus(w)
 	if n := i.identity.Asserted; n != "" {
-		w.Header(sipwire.PAssertedIdentity, i.caller(n, true))
+		w.Header(sipwire.PAssertedIdentity, i.displayName(), i.caller(n, true))
 	}
 	if privacy := i.identity.Privacy.String(); privacy != "" {
 		w.Header(sipwire.Privacy, privacy)

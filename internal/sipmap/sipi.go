@@ -35,6 +35,7 @@ func (c *Call) readIAM(body sipwire.Body, s *interwork.Setup) *sipwire.Fault {
 	s.Caller = mergeCallers(s.Caller, inner.Caller, &iam)
 	s.Diversion = mergeDiversions(s.Diversion, inner.Diversion)
 	s.Bearer, s.Satellites, s.Path, s.Hops = inner.Bearer, inner.Satellites, inner.Path, min(s.Hops, inner.Hops)
+	s.NameClaim = inner.NameClaim
 	if s.Category == isup.CategoryOrdinary || cpcOf(s.Category) == cpcOf(inner.Category) {
 		s.Category = inner.Category
 	}
@@ -168,7 +169,11 @@ func (c *Call) encapsulate(build func() isup.Message) sipwire.Body {
 	if err != nil {
 		return sipwire.Body{}
 	}
-	return sipwire.Body{ISUP: data, ISUPVersion: isupVersion, ISUPRequired: true}
+	body := sipwire.Body{ISUP: data, ISUPVersion: isupVersion, ISUPRequired: true}
+	if c.Trunk.SIP.SIPIVariant == isup.ANSI {
+		body.ISUPVersion = "ansi00" // RFC 3204 4
+	}
+	return body
 }
 
 // iam is built from the same decision as the headers. A called number that

@@ -78,7 +78,7 @@ func (p *pcapng) flush() error {
 }
 
 // dissectors has Wireshark's name for each payload, where that is not the protocol's own.
-var dissectors = map[monitor.Protocol]string{monitor.ISUP: "m3ua", monitor.DSS1: "q931"}
+var dissectors = map[monitor.Protocol]string{monitor.ISUP: "m3ua", monitor.SCCP: "m3ua", monitor.DSS1: "q931"}
 
 func (e *event) ends() (source, destination netip.AddrPort) {
 	if e.Sent {
@@ -87,12 +87,15 @@ func (e *event) ends() (source, destination netip.AddrPort) {
 	return e.Remote, e.Local
 }
 
-// appendPayload wraps ISUP in M3UA, whose routing label holds point codes of any width.
+// appendPayload wraps ISUP and SCCP in M3UA, whose routing label holds point codes of any width.
 func (e *event) appendPayload(b []byte) []byte {
-	if e.Protocol != monitor.ISUP {
+	service := mtp.ISUP
+	if e.Protocol == monitor.SCCP {
+		service = mtp.SCCP
+	} else if e.Protocol != monitor.ISUP {
 		return append(b, e.Data...)
 	}
 	return m3ua.AppendData(b, mtp.Message{
-		OPC: e.OPC, DPC: e.DPC, Service: mtp.ISUP, Network: e.Network, SLS: e.SLS, Data: e.Data,
+		OPC: e.OPC, DPC: e.DPC, Service: service, Network: e.Network, Priority: e.Priority, SLS: e.SLS, Data: e.Data,
 	})
 }

@@ -20,6 +20,9 @@ type objection struct {
 
 func (c *circuit) examine(m *isup.Message) objection {
 	var o objection
+	if c.group.ansi() { // unknown parameters are passed over, and an RLC could not complain of them
+		return o
+	}
 	var seen [256]bool
 	for _, p := range m.Params {
 		if p.Code.Known(c.group.profile.Variant) || seen[p.Code] {

@@ -53,6 +53,9 @@ func (c *circuit) continuity(cot *isup.Message) {
 func (c *circuit) recheck(*isup.Message) {
 	c.enter(looped)
 	c.unloop = c.group.media.Loop(int(c.cic))
+	if c.group.ansi() {
+		c.say(isup.LPA)
+	}
 }
 
 func (c *circuit) rechecked(cot *isup.Message) {

@@ -28,6 +28,7 @@ type destination struct {
 	requests     []*request // unacknowledged, oldest first
 	queries      map[*circuit]struct{}
 	queryTimer   loop.Timer // T28
+	lastReset    groupReset
 }
 
 func (d *destination) circuit(cic isup.CIC) *circuit {
@@ -69,14 +70,14 @@ func (d *destination) send(m isup.Message, port *interwork.Port) error {
 	}
 	d.buffer = data
 	// A circuit keeps to one signalling link, and so its messages keep their order.
-	sls := uint8(m.CIC & 0x0F)
-	if err := d.network.Send(mtp.Message{DPC: d.pointCode, Service: mtp.ISUP, SLS: sls, Data: data}); err != nil {
+	own := g.trunk.ISUP.Network
+	sls, priority := own.Format.SLS(uint32(m.CIC)), m.Type.Priority(g.profile.Variant)
+	if err := d.network.Send(mtp.Message{DPC: d.pointCode, Service: mtp.ISUP, Priority: priority, SLS: sls, Data: data}); err != nil {
 		return err
 	}
-	own := g.trunk.ISUP.Network
 	d.exchange.Trace(g.trunk, port, monitor.Packet{
 		Protocol: monitor.ISUP, Sent: true, Label: m.Type.String(), Data: data,
-		OPC: own.PointCode, DPC: d.pointCode, Network: own.Indicator, SLS: sls,
+		OPC: own.PointCode, DPC: d.pointCode, Network: own.Indicator, Priority: priority, SLS: sls,
 	})
 	return nil
 }
@@ -140,7 +141,12 @@ func (d *destination) userPartLost() {
 
 func (d *destination) testUserPart() {
 	d.loop.Start(&d.userPartTest, d.lead.timer(t4), d.testUserPart)
-	d.tell(isup.CIC(slices.IndexFunc(d.circuits, func(c *circuit) bool { return c != nil })), isup.UPT)
+	first := isup.CIC(slices.IndexFunc(d.circuits, func(c *circuit) bool { return c != nil }))
+	if d.lead.ansi() { // which has no UPT; any reply will do
+		d.tell(first, isup.CQM, isup.RangeAndStatus{}.Param())
+	} else {
+		d.tell(first, isup.UPT)
+	}
 }
 
 func (d *destination) heard() {

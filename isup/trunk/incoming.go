@@ -130,6 +130,9 @@ func (c *circuit) progress(e interwork.Progress) {
 func (c *circuit) earlyACM() { c.progress(interwork.Progress{}) }
 
 func (c *circuit) answer(e interwork.Answer) {
+	if c.state == offered && c.group.ansi() { // which has no CON
+		c.progress(interwork.Progress{NoCharge: e.NoCharge, Path: e.Path})
+	}
 	switch c.state {
 	case offered:
 		c.firstBackward(c.group.profile.CON(e))

@@ -13,7 +13,7 @@ func (d *destination) query(circuits []*circuit) {
 	}
 	for len(circuits) > 0 {
 		first, last := circuits[0].cic, circuits[0].cic
-		for ; len(circuits) > 0 && circuits[0].cic-first < maxGroup; circuits = circuits[1:] {
+		for ; len(circuits) > 0 && circuits[0].cic-first < isup.CIC(circuits[0].group.span()); circuits = circuits[1:] {
 			d.queries[circuits[0]], last = struct{}{}, circuits[0].cic
 		}
 		d.tell(first, isup.CQM, isup.RangeAndStatus{Range: uint8(last - first)}.Param())

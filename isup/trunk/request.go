@@ -75,7 +75,7 @@ type request struct {
 func runs(circuits []*circuit) (all [][]*circuit) {
 	for len(circuits) > 0 {
 		n := 1
-		for n < min(len(circuits), maxGroup) && circuits[n].cic == circuits[n-1].cic+1 {
+		for n < min(len(circuits), circuits[0].group.span()) && circuits[n].cic == circuits[n-1].cic+1 {
 			n++
 		}
 		all, circuits = append(all, circuits[:n]), circuits[n:]
@@ -165,10 +165,17 @@ func (r *request) suspend() {
 }
 
 func (r *request) transmit() {
+	repeated := !r.sent.IsZero()
 	r.sent = time.Now()
 	if r.repeat.Stop(); r.alarmed == "" {
 		r.loop.Start(&r.repeat, r.groupOf(r.first).timer(requestTypes[r.kind].repeat), r.transmit)
 	}
+	if r.send(); repeated && r.groupOf(r.first).ansi() && (r.kind == isup.GRS || r.kind == isup.CGB) {
+		r.send() // the far end may be one that acts only on a pair
+	}
+}
+
+func (r *request) send() {
 	switch r.kind {
 	case isup.GRS:
 		r.tell(r.first, r.kind, isup.RangeAndStatus{Range: uint8(r.count - 1)}.Param())

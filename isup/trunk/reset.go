@@ -58,7 +58,7 @@ func (c *circuit) resetReceived(*isup.Message) {
 
 func (d *destination) groupReset(grs *isup.Message) {
 	asked, circuits, ok := d.rangeOf(grs, 2, maxGroup)
-	if !ok {
+	if !ok || d.isTwin(grs.CIC, asked.Range) {
 		return
 	}
 	d.resetByPeer(circuits)

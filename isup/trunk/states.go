@@ -80,6 +80,7 @@ func init() {
 		isup.CFN:  (*c).confusion,
 		isup.UPT:  (*c).userPartTested,
 		isup.UPA:  (*c).ignore,
+		isup.CVT:  (*c).validationTested,
 	}
 
 	// Every state with a call on the wire takes these, and some of its own.

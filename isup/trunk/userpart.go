@@ -85,7 +85,7 @@ func (u *UserPart) Receive(in mtp.Message) {
 	m, err := isup.Decode(d.lead.profile.Variant, in.Data)
 	packet := monitor.Packet{
 		Protocol: monitor.ISUP, Label: m.Type.String(), Data: in.Data,
-		OPC: in.OPC, DPC: in.DPC, Network: in.Network, SLS: in.SLS,
+		OPC: in.OPC, DPC: in.DPC, Network: in.Network, Priority: in.Priority, SLS: in.SLS,
 	}
 	trunk, c := d.groupOf(m.CIC).trunk, d.circuit(m.CIC)
 	switch handle := groupMessages[m.Type]; {

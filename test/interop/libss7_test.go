@@ -44,11 +44,11 @@ func buildLibss7(t *testing.T) string {
 }
 
 // startLibss7 returns once libss7 has acknowledged the gateway's reset of circuits 1 to 4.
-func startLibss7(t *testing.T, program string) *libss7 {
-	l := &libss7{t: t, link: rig.Exchange(t, 200, isup.ITU), output: make(chan string, 100)}
+func startLibss7(t *testing.T, program string, variant isup.Variant) *libss7 {
+	l := &libss7{t: t, link: rig.Exchange(t, 200, variant), output: make(chan string, 100)}
 	l.callerPort, l.calleePort = peer.FreePort(t), peer.FreePort(t)
 	l.link.SetAutomatic()
-	cmd := exec.CommandContext(t.Context(), program, "200", "100")
+	cmd := exec.CommandContext(t.Context(), program, "200", "100", variant.String())
 	input, err := cmd.StdinPipe()
 	rig.Must(t, err)
 	output, err := cmd.StdoutPipe()
@@ -69,17 +69,23 @@ func startLibss7(t *testing.T, program string) *libss7 {
 	carriers.Go(func() { l.carryOut(output) })
 	carriers.Go(l.carryIn)
 
+	var service string
+	if variant == isup.ANSI {
+		service = "calling_name: {source: scp}"
+	}
 	l.gateway = rig.Start(t, rig.Head+fmt.Sprintf(`
+names: {name: scp, tcap: {network: national, point_code: 200}}
 ss7: {name: national, point_code: 100, links: {name: libss7, connect: "%s"}}
 trunks:
   - name: ss7
-    isup: {network: national, point_code: 200, circuits: 1-4, selection: ascending}
+    isup: {network: national, point_code: 200, circuits: 1-4, selection: ascending, variant: %v}
+    %s
     media: {static: "127.0.0.1:20000"}
     cli: {role: uk}
   - {name: caller, sip: {peers: "udp://127.0.0.1:%d"}, cli: {role: uk}}
   - {name: callee, sip: {peers: "udp://127.0.0.1:%d"}, cli: {role: uk}}
 routes: [{from: ss7, to: callee}, {from: caller, to: ss7}]
-`, l.link.Endpoint(), l.callerPort, l.calleePort))
+`, l.link.Endpoint(), variant, service, l.callerPort, l.calleePort))
 	l.sees("event GRS 1 last=4")
 	l.gateway.AwaitIdle()
 	return l
@@ -253,7 +259,7 @@ func TestLibss7(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			l := startLibss7(t, program)
+			l := startLibss7(t, program, isup.ITU)
 			test(t, l)
 			l.gateway.AwaitIdle()
 			if bad := l.gateway.Monitor.BadInputs(); len(bad) > 0 && name != "reset by the gateway" {

@@ -4,12 +4,12 @@
  * into Tandem.
  *
  *   cc -o exchange libss7.c -l:libss7.a -Wl,--wrap=mtp3_transmit,--wrap=ss7_msg_userpart_len
- *   exchange OWN-POINT-CODE PEER-POINT-CODE
+ *   exchange OWN-POINT-CODE PEER-POINT-CODE itu|ansi
  *
  * libss7's MTP is cut away, and lines of text take its place.
  *
  *   in:   rx HEX                            a message, from the circuit code on
- *         iam CIC CALLED CALLING APRI       national numbers
+ *         iam CIC CALLED CALLING APRI [NAME]  national numbers
  *         acm | anm | rsc | blo | ubl  CIC
  *         rel CIC CAUSE
  *         grs CIC LAST
@@ -28,7 +28,7 @@
 
 #include <libss7.h>
 
-enum { CIRCUITS = 4096, LABEL_OCTETS = 4, MAX_OCTETS = 272, MAX_RANGE = 255 };
+enum { CIRCUITS = 4096, ITU_LABEL_OCTETS = 4, ANSI_LABEL_OCTETS = 7, MAX_OCTETS = 272, MAX_RANGE = 255 };
 
 /* What libss7.a has between its ISUP and its MTP, and libss7.h leaves out. */
 struct ss7_msg;
@@ -41,7 +41,7 @@ unsigned char *ss7_msg_userpart(struct ss7_msg *);
 void ss7_msg_free(struct ss7_msg *);
 
 static struct ss7 *ss7;
-static unsigned own, peer;
+static unsigned own, peer, variant;
 static struct isup_call *calls[CIRCUITS];
 static int outgoing_length;
 static int yielded = -1; /* the circuit just lost in a dual seizure */
@@ -53,7 +53,7 @@ int __wrap_mtp3_transmit(struct ss7 *s, unsigned char service, struct label labe
 	const unsigned char *octets = ss7_msg_userpart(m);
 
 	printf("tx ");
-	for (int i = LABEL_OCTETS; i < outgoing_length; i++)
+	for (int i = variant == SS7_ANSI ? ANSI_LABEL_OCTETS : ITU_LABEL_OCTETS; i < outgoing_length; i++)
 		printf("%02x", octets[i]);
 	printf("\n");
 	ss7_msg_free(m);
@@ -118,6 +118,9 @@ static void handle(ss7_event *e)
 		printf("event IAM %d called=%s/%d calling=%s/%d apri=%d screening=%d\n", e->iam.cic,
 		       e->iam.called_party_num, e->iam.called_nai, e->iam.calling_party_num, e->iam.calling_nai,
 		       e->iam.presentation_ind, e->iam.screening_ind);
+		if (variant == SS7_ANSI)
+			printf("event ANSI charge=%s name=%d/%d/%d/%s\n", e->iam.charge_number, e->iam.generic_name_typeofname,
+			       e->iam.generic_name_avail, e->iam.generic_name_presentation, e->iam.generic_name);
 		break;
 	case ISUP_EVENT_ACM:
 		report("ACM", e->acm.cic);
@@ -175,7 +178,7 @@ static void handle(ss7_event *e)
 
 static void receive(const char *hex)
 {
-	struct label label = {SS7_ITU, own, peer, 0};
+	struct label label = {variant, own, peer, 0};
 	unsigned char octets[MAX_OCTETS] = {0};
 	int length = 0;
 
@@ -192,7 +195,7 @@ static void receive(const char *hex)
 /* Carries out one line of input, and returns 0 if it makes no sense. */
 static int obey(const char *line)
 {
-	char verb[8], called[32], calling[32];
+	char verb[8], called[32], calling[32], name[16] = "";
 	unsigned char all[MAX_RANGE];
 	int cic, a = 0, b = 0;
 
@@ -203,10 +206,12 @@ static int obey(const char *line)
 	if (sscanf(line, "%7s %d %d %d", verb, &cic, &a, &b) < 2 || cic < 0 || cic >= CIRCUITS)
 		return 0;
 	memset(all, 1, sizeof all);
-	if (sscanf(line, "iam %*d %31s %31s %d", called, calling, &a) == 3) {
+	if (sscanf(line, "iam %*d %31s %31s %d %15s", called, calling, &a, name) >= 3) {
 		isup_set_called(call_on(cic, 1), called, SS7_NAI_NATIONAL, ss7);
 		isup_set_calling(calls[cic], calling, SS7_NAI_NATIONAL, a, SS7_SCREENING_NETWORK_PROVIDED);
 		isup_set_calling_party_category(calls[cic], 0x0a);
+		if (name[0])
+			isup_set_generic_name(calls[cic], name, GEN_NAME_TYPE_CALLING_NAME, GEN_NAME_AVAIL_AVAILABLE, GEN_NAME_PRES_ALLOWED);
 		isup_iam(ss7, calls[cic]);
 	} else if (!strcmp(verb, "acm"))
 		isup_acm(ss7, call_on(cic, 0));
@@ -236,8 +241,8 @@ int main(int argc, char **argv)
 	char line[1024];
 	ss7_event *e;
 
-	if (argc != 3) {
-		fprintf(stderr, "usage: exchange OWN-POINT-CODE PEER-POINT-CODE\n");
+	if (argc != 4) {
+		fprintf(stderr, "usage: exchange OWN-POINT-CODE PEER-POINT-CODE itu|ansi\n");
 		return 2;
 	}
 	own = atoi(argv[1]);
@@ -248,7 +253,8 @@ int main(int argc, char **argv)
 	ss7_set_notinservice(not_in_service);
 	ss7_set_hangup(hang_up);
 	ss7_set_call_null(forget);
-	ss7 = ss7_new(SS7_ITU);
+	variant = strcmp(argv[3], "ansi") ? SS7_ITU : SS7_ANSI;
+	ss7 = ss7_new(variant);
 	ss7_set_pc(ss7, own);
 	ss7_set_network_ind(ss7, SS7_NI_NAT);
 

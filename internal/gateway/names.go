@@ -1,0 +1,12 @@
+package gateway
+
+import "tandem/internal/cnam"
+
+func (g *Gateway) newNameSources() *cnam.Sources {
+	sources := cnam.New(cnam.Options{
+		Loop: g.Loop, Monitor: g.Monitor,
+		Network: func(name string) cnam.Network { return g.Network(name).Links },
+	})
+	g.closers = append(g.closers, func() { g.Loop.Do(func() { sources.Configure(nil) }) })
+	return sources
+}

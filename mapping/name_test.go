@@ -1,0 +1,175 @@
+package mapping_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"unicode"
+	"unicode/utf8"
+
+	"tandem/mapping"
+)
+
+const (
+	assertedNumber = "+16025550123"
+	fromNumber     = "+16025550145"
+	extendedName   = "Émilie Côté-Lévesque"
+)
+
+var (
+	nameNetwork  = mapping.Policy{Role: mapping.UK, Country: 1, NetworkNumber: "+16025550100"}
+	nameCustomer = mapping.Policy{Role: mapping.Customer, Country: 1}
+)
+
+func nameCall(in mapping.Policy, h mapping.SIPHeaders, signalled mapping.NameClaim) (mapping.Decision, mapping.NameClaim) {
+	caller := in.FromSIP(h)
+	d, _, _ := in.Decide(caller, "+16025550199")
+	return d, signalled.With(caller.Wish)
+}
+
+func nameHeaders(privacy ...string) mapping.SIPHeaders {
+	return mapping.SIPHeaders{From: "<tel:" + fromNumber + ">", Asserted: []string{"<tel:" + assertedNumber + ">"}, Privacy: privacy}
+}
+
+func stored(p mapping.NamePresentation) mapping.NameEntry {
+	return mapping.NameEntry{Text: extendedName, Plus: []string{"Montréal"}, Indicated: true, Presentation: p}
+}
+
+func checkName(t *testing.T, d mapping.Decision, claim mapping.NameClaim, entry mapping.NameEntry, query bool, want string) {
+	t.Helper()
+	number, name := nameCustomer.NameQuery(d, claim)
+	if number != "" {
+		name = claim.Resolve(entry)
+	}
+	if (number != "") != query || name.Display() != want {
+		t.Errorf("asked about %q and showed %q; want a query: %v, and %q", number, name.Display(), query, want)
+	}
+	if slices.Contains(name.Plus, "Montréal") != (want == extendedName) {
+		t.Errorf("CNAM Plus is %q beside %q", name.Plus, want)
+	}
+}
+
+func TestNameTable41(t *testing.T) {
+	allowed, restricted := stored(mapping.NameAllowed), stored(mapping.NameRestricted)
+	for _, row := range []struct {
+		privacy, enpi string
+		entry         mapping.NameEntry
+		query         bool
+		want          string
+	}{
+		{"", "allowed", allowed, true, extendedName},
+		{"", "restricted", restricted, true, "Anonymous"},
+		{"", "no data", mapping.NameEntry{}, true, "Unavailable"},
+		{"none", "allowed", allowed, true, extendedName},
+		{"none", "restricted", restricted, true, extendedName},
+		{"none", "no data", mapping.NameEntry{}, true, "Unavailable"},
+		{"header", "-", allowed, false, "Anonymous"},
+		{"user", "-", allowed, false, "Anonymous"},
+		{"id", "-", allowed, false, "Anonymous"},
+		{"none;id", "-", allowed, false, "Anonymous"},
+		{"", "absent", mapping.NameEntry{Text: extendedName, Plus: allowed.Plus}, true, extendedName},
+	} {
+		t.Run(row.privacy+"/"+row.enpi, func(t *testing.T) {
+			d, claim := nameCall(nameNetwork, nameHeaders(row.privacy), mapping.NameClaim{})
+			checkName(t, d, claim, row.entry, row.query, row.want)
+		})
+	}
+}
+
+func TestNameTableA1(t *testing.T) {
+	const allowed, restricted, toggle, none = mapping.NameAllowed, mapping.NameRestricted, mapping.NameToggled, mapping.NameNoIndication
+	for _, row := range []struct {
+		isup, database mapping.NamePresentation
+		want           string
+	}{
+		{allowed, allowed, extendedName},
+		{allowed, restricted, extendedName},
+		{allowed, none, extendedName},
+		{restricted, allowed, "Anonymous"},
+		{toggle, allowed, "Anonymous"},
+		{toggle, restricted, extendedName},
+		{toggle, none, "Unavailable"},
+		{none, allowed, extendedName},
+		{none, restricted, "Anonymous"},
+		{none, none, "Unavailable"},
+	} {
+		t.Run(row.isup.String()+"/"+row.database.String(), func(t *testing.T) {
+			d, claim := nameCall(nameNetwork, nameHeaders(), mapping.NameClaim{Signalled: true, Presentation: row.isup})
+			checkName(t, d, claim, stored(row.database), row.isup != restricted, row.want)
+			if row.isup == none { // "or no GN in IAM"
+				checkName(t, d, mapping.NameClaim{}, stored(row.database), true, row.want)
+			}
+
+			// Whatever the row, a withheld number hides the name.
+			d, _ = nameCall(nameNetwork, nameHeaders("user"), claim)
+			checkName(t, d, claim, stored(row.database), false, "Anonymous")
+			claim.Text = extendedName
+			if passed, name := nameNetwork.ReleaseName(d, claim); passed.Text != "" || name.Text != "" {
+				t.Errorf("a withheld call passes on %+v and %+v", passed, name)
+			}
+		})
+	}
+}
+
+func TestNameNumber(t *testing.T) {
+	unreliable := mapping.Policy{Country: 1, NetworkNumber: "+16025550100"}
+	injecting := unreliable
+	injecting.Category = mapping.CategoryB
+	for name, c := range map[string]struct {
+		in      mapping.Policy
+		headers mapping.SIPHeaders
+		want    mapping.Number
+	}{
+		"asserted identity":        {nameNetwork, nameHeaders(), assertedNumber},
+		"From":                     {nameNetwork, mapping.SIPHeaders{From: nameHeaders().From}, fromNumber},
+		"no number":                {nameNetwork, mapping.SIPHeaders{From: "<sip:bob@a.example>"}, ""},
+		"not for display":          {nameNetwork, mapping.SIPHeaders{From: "<sip:bob@a.example>", Asserted: nameHeaders().Asserted}, ""},
+		"assertion is disbelieved": {unreliable, nameHeaders(), ""},
+		"our own number is shown":  {injecting, mapping.SIPHeaders{From: "<sip:bob@a.example>"}, ""},
+	} {
+		d, claim := nameCall(c.in, c.headers, mapping.NameClaim{})
+		if got, fallback := nameCustomer.NameQuery(d, claim); got != c.want || fallback.Display() != "Unavailable" {
+			t.Errorf("%s: asks about %q, or shows %q; want %q", name, got, fallback.Display(), c.want)
+		}
+	}
+}
+
+func TestNoNameWithoutADisplayService(t *testing.T) {
+	blind := nameCustomer
+	blind.Service.Display = mapping.NoDisplay
+	d, claim := nameCall(nameNetwork, nameHeaders(), mapping.NameClaim{Signalled: true, Presentation: mapping.NameAllowed, Text: "A B"})
+	number, looked := blind.NameQuery(d, claim)
+	if _, passed := blind.ReleaseName(d, claim); number != "" || looked.Display()+passed.Display() != "" {
+		t.Errorf("asks about %q, and shows %+v or %+v", number, looked, passed)
+	}
+}
+
+func TestCleanName(t *testing.T) {
+	for in, want := range map[string]string{
+		strings.Repeat("é", 40):                   strings.Repeat("é", 35),
+		strings.Repeat("e\u0301", 40):             strings.Repeat("é", 35),
+		strings.Repeat("a", 34) + "q\u0301":       strings.Repeat("a", 34),
+		strings.Repeat("a", 34) + " b":            strings.Repeat("a", 34),
+		"C\xf4t\xe9":                              "Côté",
+		" Ann\r\nPrivacy: none\x00\u2028\u202eB ": "Ann Privacy: none B",
+	} {
+		if got := mapping.CleanName(in); got != want {
+			t.Errorf("%q became %q, want %q", in, got, want)
+		}
+	}
+	if got := mapping.ASCIIName("Émilie Strauß 李 Côté", 18); got != "Emilie Strauss ? C" {
+		t.Errorf("in IA5 it is %q", got)
+	}
+}
+
+func FuzzCleanName(f *testing.F) {
+	f.Add("Émilie\r\n\xff")
+	f.Fuzz(func(t *testing.T, s string) {
+		if name := mapping.CleanName(s); !utf8.ValidString(name) || utf8.RuneCountInString(name) > 35 || strings.ContainsFunc(name, unicode.IsControl) {
+			t.Errorf("%q became %q", s, name)
+		}
+		if element := mapping.CleanElement(s); !utf8.ValidString(element) || len("data:,")+3*len(element) > 1024 {
+			t.Errorf("%q became %q", s, element)
+		}
+	})
+}
