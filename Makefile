@@ -3,10 +3,14 @@ PREFIX ?= /usr/local
 # The commit's date and name follow the release, so that later packages sort later.
 VERSION ?= 0.1.0$(shell TZ=UTC git log -1 --format=+%cd.%h --date=format-local:%Y%m%d%H%M 2>/dev/null)
 
+# Everything but the race detector's tests is compiled one way, and so only once.
+export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
+STATIC = CGO_ENABLED=0
+
 .PHONY: build test demo interop bench fuzz lint install uninstall deb clean
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
+	$(STATIC) $(GO) build -ldflags '-X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
 
 # The race detector needs a C compiler; without one the tests still run.
 RACE = $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
@@ -19,20 +23,20 @@ demo: build
 
 interop:
 	tools/install-peers
-	$(GO) test $(RACE) -tags interop -count=1 -parallel 4 ./test/interop
-	$(GO) test -tags interop -count=1 -exec $(CURDIR)/tools/with-sctp ./test/interop/sctp
+	$(GO) test $(RACE) -tags interop -count=1 -parallel 6 ./test/interop
+	$(STATIC) $(GO) test -tags interop -count=1 -exec $(CURDIR)/tools/with-sctp ./test/interop/sctp
 
 BENCH ?= CPU
 
 bench:
 	tools/install-peers sip-tester kamailio procps
-	$(GO) test ./test/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
+	$(STATIC) $(GO) test ./test/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
 
 FUZZTIME ?= 10s
 
 fuzz:
 	for target in $$(grep -ro --include='*_test.go' '^func Fuzz[A-Za-z0-9]*' . | sed 's/func //'); do \
-		$(GO) test $${target%/*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME) || exit; \
+		$(GO) test $${target%/*} -run '^$$' -fuzz "^$${target#*:}$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s || exit; \
 	done
 
 GOLANGCI_LINT = v2.15.0
@@ -40,9 +44,9 @@ LINTER = $(abspath $(shell $(GO) env GOCACHE)/../tandem-tools/$(GOLANGCI_LINT)/g
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
-	$(GO) vet -tags interop ./...
-	test -x $(LINTER) || GOBIN=$(dir $(LINTER)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
-	$(LINTER) run
+	$(STATIC) $(GO) vet -tags interop ./...
+	test -x $(LINTER) || $(STATIC) GOBIN=$(dir $(LINTER)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
+	$(STATIC) $(LINTER) run
 
 ROOT = $(DESTDIR)$(PREFIX)
 BASH_COMPLETION = $(ROOT)/share/bash-completion/completions/tandem
