@@ -215,7 +215,9 @@ func (b *bench) tx(want ...string) {
 	b.sent = nil
 }
 
+// wait passes through the loop on either side, which orders the test with the timers' goroutines.
 func (b *bench) wait(d time.Duration) {
+	b.loop.Do(func() {})
 	time.Sleep(d)
 	synctest.Wait()
 	b.loop.Do(func() {})

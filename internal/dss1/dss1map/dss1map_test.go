@@ -188,6 +188,27 @@ func TestDelivery(t *testing.T) {
 	}
 }
 
+func TestName(t *testing.T) {
+	from := &conf.Trunk{CLI: mapping.Policy{Role: mapping.UK}}
+	for _, c := range []struct {
+		cli   string
+		class mapping.Class
+		want  string
+	}{
+		{"", mapping.Available, element("28", "Cafe Noel")},
+		{"", mapping.Restricted, element("28", "Anonymous")},
+		{"display: off", mapping.Available, ""},
+		{"unmarked: restricted", mapping.Available, ""},
+	} {
+		in := interwork.Setup{Called: "100", NameClaim: mapping.NameClaim{Signalled: true, Presentation: mapping.NameAllowed, Text: "Café Noël"}}
+		in.Caller.Network, in.Caller.Unmarked = mapping.Line{Number: "+442079460001", Class: c.class}, true
+		s, _ := interwork.Ingress(from, in)
+		if got := leave(trunk(t, c.cli, ""), s, q931.IDDisplay); got != c.want {
+			t.Errorf("%+v: displayed %s", c, got)
+		}
+	}
+}
+
 func TestOtherElements(t *testing.T) {
 	calledSubaddress := element("71 80 50", "7")
 	s := arrive(t, trunk(t, "", ""), to+calledSubaddress+element("74 01 00 81", "234"))

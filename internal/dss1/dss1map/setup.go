@@ -88,6 +88,9 @@ func (p Profile) Offer(s *interwork.Setup, channel uint8) []q931.Element {
 	}
 	out := append(make([]q931.Element, 0, 8), bearer.Element(), q931.Only(channel).Element())
 	out = append(out, describePath(s.Path, q931.OriginNotISDN)...)
+	if name := mapping.ASCIIName(s.Name.Display(), mapping.MaxName); name != "" {
+		out = append(out, q931.Element{ID: q931.IDDisplay, Value: []byte(name)})
+	}
 	for _, l := range Delivered(p.policy, s.CLI) {
 		out = append(out, p.present(l).Element(q931.IDCallingNumber))
 	}
