@@ -68,7 +68,9 @@ func TestDSS1TrunksChangeWithCallsUp(t *testing.T) {
 		}
 		return call.HangUp
 	}
-	links := func(n int) { g.Await(fmt.Sprint(n, " associations"), func() bool { return len(g.Access.Links()) == n }) }
+	links := func(n int) {
+		g.Await(fmt.Sprint(n, " associations"), func() bool { return len(g.Access.Links()) == n })
+	}
 	hangUp := answeredBy(first)
 
 	for link, want := range map[string]string{

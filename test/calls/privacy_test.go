@@ -5,7 +5,10 @@ import (
 	"encoding/hex"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,7 +22,10 @@ import (
 // The caller's two numbers, less their country code.
 var secrets = [2]string{"1632960741", "2079460852"}
 
-// reveals reports whether b holds a secret as text, in BCD at either alignment,
+// secretName is the caller's name, in its signalling and in the database.
+const secretName = "HIDDEN HARRIET"
+
+// reveals reports whether b holds the name, or a secret as text, in BCD at either alignment,
 // or as that BCD written in hex.
 func reveals(b []byte) bool {
 	var nibbles []byte
@@ -32,7 +38,7 @@ func reveals(b []byte) bool {
 			return true
 		}
 	}
-	return false
+	return bytes.Contains(b, []byte(secretName))
 }
 
 // A party is the far end of one trunk.
@@ -71,8 +77,20 @@ func TestWithheldNumberAppearsOnlyWhereARuleAllows(t *testing.T) {
 	}
 
 	s := &privacyStage{T: t, exchange: rig.Exchange(t, 200, isup.UK)}
+	s.ansi = rig.Exchange(t, 200, isup.ANSI)
+	database := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		t.Error("a withheld number was looked up")
+		fmt.Fprint(w, "<Ecnam><ExtendName>"+secretName+"</ExtendName></Ecnam>")
+	}))
+	defer database.Close()
 	var ins, outs []privacyTrunk
-	config := "\nss7: {name: n, point_code: 100, links: {name: l, connect: \"" + s.exchange.Endpoint() + "\"}}\nlog: {level: info}\ntrunks:\n"
+	config := fmt.Sprintf(`
+ss7:
+  - {name: n, point_code: 100, links: {name: l, connect: %q}}
+  - {name: us, point_code: 100, links: {name: us, connect: %q}}
+names: {name: lidb, soap: {url: %q}}
+trunks:
+`, s.exchange.Endpoint(), s.ansi.Endpoint(), database.URL)
 	add := func(kind string, roles []privacyTrunk, newParty func() party) {
 		for _, role := range roles {
 			for direction, list := range map[string]*[]privacyTrunk{"in": &ins, "out": &outs} {
@@ -85,6 +103,9 @@ func TestWithheldNumberAppearsOnlyWhereARuleAllows(t *testing.T) {
 	}
 	add("itu", networks, func() party { return s.isupParty("itu") })
 	add("ukisup", networks, func() party { return s.isupParty("uk") })
+	add("ansi", networks, func() party { return s.isupParty("ansi") })
+	add("named-ansi", networks[:1], func() party { return named{s.isupParty("ansi")} })
+	add("named-sip", slices.Concat(networks[:1], networks[2:3], customers), func() party { return named{s.sipParty(false)} })
 	add("sip", append(networks, customers...), func() party { return s.sipParty(false) })
 	add("sipi", networks, func() party { return s.sipParty(true) })
 	add("dss1", customers, s.dss1Party)
@@ -120,11 +141,16 @@ func TestWithheldNumberAppearsOnlyWhereARuleAllows(t *testing.T) {
 	}
 }
 
+// named gives a party's trunk the calling-name service.
+type named struct{ party }
+
+func (n named) trunk() string { return n.party.trunk() + ", calling_name: {source: lidb}" }
+
 type privacyStage struct {
 	*testing.T
-	gateway  *rig.Gateway
-	exchange *sim.Exchange
-	lastCIC  isup.CIC
+	gateway        *rig.Gateway
+	exchange, ansi *sim.Exchange
+	lastCIC        isup.CIC
 }
 
 // leakyIAM is a withheld call with the caller's numbers in other parameters too.
@@ -138,23 +164,29 @@ func (s *privacyStage) leakyIAM(cic isup.CIC, called string, random *rand.Rand) 
 	}
 	shown := calling
 	shown.Presentation = isup.PresentationAllowed
-	for _, code := range []isup.ParamCode{isup.ParamLocationNumber, isup.ParamGenericNumber, isup.ParamCallTransferNumber} {
+	for _, code := range []isup.ParamCode{isup.ParamLocationNumber, isup.ParamGenericNumber, isup.ParamCallTransferNumber, isup.ParamANSIChargeNumber} {
 		p, err := shown.Param(code)
 		rig.Must(s, err)
 		call.Others = append(call.Others, p)
 	}
 	const userToUser, unknown = 0x20, 0xE5
-	call.Others = append(call.Others,
+	call.Others = append(call.Others, isup.GenericName{Type: isup.NameCalling, Text: secretName}.Param(),
 		isup.Param{Code: userToUser, Value: []byte(secrets[0])}, isup.Param{Code: unknown, Value: []byte(secrets[1])},
-		isup.CompatibilityParam(isup.Compatibility{Code: unknown, Indicators: isup.PassOnOrDiscard}))
+		isup.CompatibilityParam(isup.Compatibility{Code: unknown, Indicators: isup.PassOnOrDiscard},
+			isup.Compatibility{Code: isup.ParamANSIGenericName, Indicators: isup.PassOnOrDiscard},
+			isup.Compatibility{Code: isup.ParamANSIChargeNumber, Indicators: isup.PassOnOrDiscard}))
 	iam, err := call.IAM(cic)
 	rig.Must(s, err)
 	return iam
 }
 
-// unmarkedParams joins a message's parameters, but for calling numbers with APRI 1.
+// unmarkedParams joins a message's parameters, but for calling numbers with APRI 1
+// and the Charge Number, which is never displayed.
 func unmarkedParams(m isup.Message) (rest []byte) {
 	for _, p := range m.Params {
+		if p.Code == isup.ParamANSIChargeNumber {
+			continue
+		}
 		n, err := isup.ParseNumber(p.Code, p.Value)
 		if err != nil || n.Presentation != isup.PresentationRestricted || p.Code != isup.ParamCallingNumber && p.Code != isup.ParamGenericNumber {
 			rest = append(rest, p.Value...)
@@ -165,17 +197,22 @@ func unmarkedParams(m isup.Message) (rest []byte) {
 
 type isupParty struct {
 	*privacyStage
-	cic     isup.CIC
-	variant string
+	cic      isup.CIC
+	variant  string
+	network  string
+	exchange *sim.Exchange
 }
 
 func (s *privacyStage) isupParty(variant string) party {
 	s.lastCIC++
-	return &isupParty{s, s.lastCIC, variant}
+	if variant == "ansi" {
+		return &isupParty{s, s.lastCIC, variant, "us", s.ansi}
+	}
+	return &isupParty{s, s.lastCIC, variant, "n", s.exchange}
 }
 
 func (p *isupParty) trunk() string {
-	return fmt.Sprintf("isup: {network: n, point_code: 200, circuits: %d, variant: %s}", p.cic, p.variant)
+	return fmt.Sprintf("isup: {network: %s, point_code: 200, circuits: %d, variant: %s}", p.network, p.cic, p.variant)
 }
 
 func (p *isupParty) call(called string, random *rand.Rand) func() {
@@ -215,6 +252,7 @@ func (p *sipParty) call(called string, random *rand.Rand) func() {
 	forms := [][]string{
 		{`"` + presented + `" <sip:` + presented + "@a.example;user=phone>", "Privacy: id;user"},
 		{"<tel:" + presented + ">", "Privacy: header", "privacy: USER"},
+		{`"` + secretName + `" <tel:` + presented + ">", "Privacy: user"},
 		{`"` + network + `" <sip:anonymous@anonymous.invalid>`, "Privacy: id"},
 		{"Anonymous <tel:" + presented + ">"},
 	}

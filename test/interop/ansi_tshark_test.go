@@ -121,7 +121,7 @@ func TestTsharkReadsNameQueries(t *testing.T) {
 	direct := query(conf.TCAP{Network: ansi, Message: sccp.XUDT, PointCode: 0xF51009})
 	asked, err := tcap.Parse(direct.Data)
 	rig.Must(t, err)
-	toTCAP := []string{"-o", "sccp.default_payload:ansi_tcap", "-X", "lua_script:testdata/provide-value.lua"}
+	toTCAP := []string{"-o", "sccp.default_payload:ansi_tcap", "-X", "lua_script:testdata/provide-value.lua", "-o", "ber.show_internals:true"}
 
 	checkDissections(t, mtp.SCCP, slices.Concat(ansiStandard, toTCAP),
 		dissection{encode(ansi, translated), peer.Frame{
@@ -130,6 +130,8 @@ func TestTsharkReadsNameQueries(t *testing.T) {
 			"sccp.calling.cluster": "16", "sccp.calling.member": "1",
 			"ansi_tcap.queryWithPerm_element": "1", "ansi_tcap.identifier": "01020304", "ansi_tcap.invokeLast_element": "1",
 			"ansi_tcap.componentIDs": "01", "ansi_tcap.req_rep": "1", "ansi_tcap.op_family": "1", "ansi_tcap.op_specifier": "1",
+			// The last four are the parameter set, an empty Generic Name, and the Service Key with its Digits.
+			"ber.id.tag": "2,7,8,9,15,16,18,23,10,4", "ber.length": "34,4,26,24,1,2,15,0,11,9",
 		}},
 		dissection{encode(ansi, direct.Reply(asked.NameReply([]byte(" ANN")).Encode())), peer.Frame{
 			"sccp.message_type": "0x11", "sccp.hops": "0x0f", "sccp.calling.member": "9",

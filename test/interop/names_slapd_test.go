@@ -82,7 +82,7 @@ routes: {to: out}
 	check("+16025550125", "none", "Shy Sam", interwork.NameFound, "85018")
 	check("+16025550199", "session", "Unavailable", interwork.NameNotFound)
 	peer.Await(t, "slapd to log five searches", func() bool { return strings.Count(slapd.Output(), "SRCH base") == 5 })
-	if log := slapd.Output(); strings.Count(log, "ACCEPT") != 1 || strings.Contains(log, "5550126") ||
+	if log := slapd.Output(); strings.Count(log, fmt.Sprintf("(IP=127.0.0.1:%d)", slapd.Port)) != 1 || strings.Contains(log, "5550126") ||
 		!strings.Contains(log, `SRCH base="telephoneNumber=\2B16025550123,dc=example,dc=net" scope=2 deref=0 filter="(telephoneNumber=+16025550123)"`) {
 		t.Error("slapd should have seen one connection, the search of REQ-260, and nothing of the private call")
 	}

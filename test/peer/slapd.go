@@ -2,10 +2,10 @@ package peer
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 )
 
@@ -76,6 +76,7 @@ func (s *Slapd) Restart(t testing.TB) {
 		if s.Exited() {
 			t.Fatal("slapd has ended")
 		}
-		return strings.Contains(s.Output(), "slapd starting")
+		c, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", s.Port+1)) // the last to be opened
+		return err == nil && c.Close() == nil
 	})
 }
