@@ -28,8 +28,8 @@ const (
 	QualifierANSIPorted            Qualifier = 0xC0
 )
 
-// ANSITranslated, in the second octet of the forward call indicators, says that
-// the called number has been looked up for portability.
+// ANSITranslated is the bit of the forward call indicators' second octet which says
+// that the called number has been looked up for portability.
 const ANSITranslated = 0x10
 
 var ansiParams = map[ParamCode]paramRow{

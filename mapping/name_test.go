@@ -146,12 +146,12 @@ func TestNoNameWithoutADisplayService(t *testing.T) {
 
 func TestCleanName(t *testing.T) {
 	for in, want := range map[string]string{
-		strings.Repeat("é", 40):                   strings.Repeat("é", 35),
-		strings.Repeat("e\u0301", 40):             strings.Repeat("é", 35),
-		strings.Repeat("a", 34) + "q\u0301":       strings.Repeat("a", 34),
-		strings.Repeat("a", 34) + " b":            strings.Repeat("a", 34),
-		"C\xf4t\xe9":                              "Côté",
-		" Ann\r\nPrivacy: none\x00\u2028\u202eB ": "Ann Privacy: none B",
+		strings.Repeat("é", 40):                 strings.Repeat("é", 35),
+		strings.Repeat("e\u0301", 40):           strings.Repeat("é", 35),
+		strings.Repeat("a", 34) + "q\u0301":     strings.Repeat("a", 34),
+		strings.Repeat("a", 34) + " b":          strings.Repeat("a", 34),
+		"C\xf4t\xe9":                            "Côté",
+		"Ann\r\nPrivacy: none\x00\u2028\u202eB": "Ann Privacy: none B",
 	} {
 		if got := mapping.CleanName(in); got != want {
 			t.Errorf("%q became %q, want %q", in, got, want)

@@ -9,11 +9,9 @@ import (
 )
 
 // Subsystem management (Q.713 5).
-const (
-	management       Subsystem = 1
-	subsystemAllowed           = 1
-	subsystemTest              = 3
-)
+const management Subsystem = 1
+
+const subsystemAllowed, subsystemTest = 1, 3
 
 // A Delivery is a message, and the MTP message that brought it.
 type Delivery struct {
