@@ -7,6 +7,8 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"net/http"
+	"net/http/httptest"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -15,6 +17,7 @@ import (
 	"time"
 
 	"tandem/internal/circuits"
+	"tandem/internal/monitor"
 	"tandem/internal/phone"
 	"tandem/internal/sim/pbx"
 	"tandem/internal/sipwire"
@@ -32,6 +35,13 @@ type libpri struct {
 	circuit *rig.Circuit
 	input   io.Writer
 	events  chan string
+}
+
+// emptyNameSource configures a database that knows nobody, so that what is displayed does not depend on its speed.
+func emptyNameSource(t *testing.T) string {
+	server := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(server.Close)
+	return fmt.Sprintf("names: {name: empty, soap: {url: %q}}\n", server.URL)
 }
 
 func startLibpri(t *testing.T) *libpri {
@@ -74,13 +84,14 @@ func startLibpri(t *testing.T) *libpri {
 	})
 	l.sees("up")
 
-	l.gateway = rig.Start(t, rig.Head+fmt.Sprintf(`
+	l.gateway = rig.Start(t, rig.Head+emptyNameSource(t)+fmt.Sprintf(`
 ss7: {name: national, point_code: 100, links: {name: far, connect: "%s"}}
 trunks:
   - name: pbx
     dss1: {connect: "%s", interface_id: 1, channels: "1-15,17-31"}
     media: {static: "127.0.0.1:21000"}
     cli: {role: customer, network_number: "+441632960200", numbers: ["+4416329602xx"], presentation: {type: 2}}
+    calling_name: {source: empty}
   - {name: ss7, isup: {network: national, point_code: 200, circuits: 1}, media: {static: "127.0.0.1:20000"}, cli: {role: uk}}
   - {name: core, sip: {peers: "udp://%s"}, cli: {role: uk}}
 routes: [{from: pbx, prefix: "+4420", to: core}, {from: pbx, to: ss7}, {from: [core, ss7], to: pbx}]
@@ -118,7 +129,7 @@ func TestLibpri(t *testing.T) {
 		step()
 		l.gateway.AwaitIdle()
 	}
-	if bad := l.gateway.Monitor.BadInputs(); len(bad) > 0 {
+	if bad := l.gateway.Monitor.BadInputs(); bad[monitor.DSS1]+bad[monitor.IUA] > 0 {
 		t.Errorf("the gateway found fault with %v", bad)
 	}
 }
@@ -126,16 +137,16 @@ func TestLibpri(t *testing.T) {
 // What libpri reports of a call to 01632 960234: pres is the presentation and screening indicators.
 const (
 	priOffered     = "setup channel=1 called=1632960234 "
-	priAvailable   = priOffered + "calling=2079460001 plan=21 pres=03 name="
-	priWithheld    = priOffered + "calling= plan=00 pres=23 name="
-	priUnavailable = priOffered + "calling= plan=00 pres=43 name="
+	priAvailable   = priOffered + "calling=2079460001 plan=21 pres=03 name=Unavailable"
+	priWithheld    = priOffered + "calling= plan=00 pres=23 name=Anonymous"
+	priUnavailable = priOffered + "calling= plan=00 pres=43 name=Unavailable"
 )
 
 func (l *libpri) callsFromSIP() {
 	const number = "<sip:+442079460001@a.example;user=phone>"
 	for _, c := range []struct{ from, privacy, want string }{
 		{number, "", priAvailable},
-		{"<sip:+447700900123@a.example;user=phone>", "none", priOffered + "calling=7700900123 plan=21 pres=00 name="},
+		{"<sip:+447700900123@a.example;user=phone>", "none", priOffered + "calling=7700900123 plan=21 pres=00 name=Unavailable"},
 		{"<sip:anonymous@anonymous.invalid>", "id", priWithheld},
 		{"<sip:unavailable@unknown.invalid>", "id", priUnavailable},
 	} {

@@ -58,13 +58,15 @@ func tapIUA(t *testing.T, endpoint string) (tap string, sent func() [][]byte) {
 func TestTsharkAgreesOnDSS1(t *testing.T) {
 	p, x, ctx := rig.StartPBX(t, "tcp://127.0.0.1:0", true, pbx.Options{Interface: 7, Manner: pbx.Scripted}), rig.Exchange(t, 200, isup.ITU), rig.Context(t)
 	tap, sent := tapIUA(t, p.Endpoint())
+	names := emptyNameSource(t)
 	config := func(id int) string {
-		return rig.Head + fmt.Sprintf(`
+		return rig.Head + names + fmt.Sprintf(`
 ss7: {name: national, point_code: 100, links: {name: far, connect: "%s"}}
 trunks:
   - name: pbx
     dss1: {connect: "%s", interface_id: %d, channels: 17-18, heartbeat: off, initial_restart: %t}
     cli: {role: customer, network_number: "+441632960200", display: two-number}
+    calling_name: {source: empty}
   - {name: ss7, isup: {network: national, point_code: 200, circuits: 1}, cli: {role: uk}}
 routes: [{from: pbx, to: ss7}, {from: ss7, to: pbx}]`, x.Endpoint(), tap, id, id == 7)
 	}
@@ -132,7 +134,7 @@ routes: [{from: pbx, to: ss7}, {from: ss7, to: pbx}]`, x.Endpoint(), tap, id, id
 		"message_class=5 message_type=5 int_interface_identifier=0x00000007 dlci_sapi=0x00 dlci_tei=0x00",
 		data + "0x46 0000 flag=0 restart_indicator=0x06",
 		data + "0x05 0001 flag=0 information_transfer_capability=0x00 uil1=0x03 channel.exclusive=1 channel.number=17 progress_indicator.description=0x03 " +
-			"" +
+			"display_information=Unavailable " +
 			"presentation_ind=0x00,0x00,0x00 screening_ind=0x00,0x03,0x03 calling_party_number.digits=7700900123,2079460001 " +
 			"called_party_number.digits=1632960234 redirecting_number.digits=2079460002 party_subaddr=503432,5037",
 		data + "0x0f 0001 flag=0",
@@ -140,7 +142,7 @@ routes: [{from: pbx, to: ss7}, {from: ss7, to: pbx}]`, x.Endpoint(), tap, id, id
 		data + "0x7d 0001 flag=0 cause_value=101 call_state=0x0a",
 		data + "0x4d 0001 flag=0 cause_value=96",
 		data + "0x05 0002 flag=0 information_transfer_capability=0x00 uil1=0x03 channel.exclusive=1 channel.number=17 progress_indicator.description=0x03 " +
-			"presentation_ind=0x01 screening_ind=0x03 called_party_number.digits=1632960234",
+			"display_information=Anonymous presentation_ind=0x01 screening_ind=0x03 called_party_number.digits=1632960234",
 		data + "0x5a 0002 flag=0",
 		data + "0x0d 1234 flag=1 channel.exclusive=1 channel.number=18",
 		data + "0x02 1234 flag=1",

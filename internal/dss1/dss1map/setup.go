@@ -88,10 +88,14 @@ func (p Profile) Offer(s *interwork.Setup, channel uint8) []q931.Element {
 	}
 	out := append(make([]q931.Element, 0, 8), bearer.Element(), q931.Only(channel).Element())
 	out = append(out, describePath(s.Path, q931.OriginNotISDN)...)
-	if name := mapping.ASCIIName(s.Name.Display(), mapping.MaxName); name != "" {
-		out = append(out, q931.Element{ID: q931.IDDisplay, Value: []byte(name)})
+	lines, name := Delivered(p.policy, s.CLI), s.Name
+	if name.Class == mapping.Restricted && len(lines) > 0 && lines[0].Class == mapping.Unavailable {
+		name.Class = mapping.Unavailable // such a call is not anonymous, so the display must not say that it is
 	}
-	for _, l := range Delivered(p.policy, s.CLI) {
+	if text := mapping.ASCIIName(name.Display(), mapping.MaxName); text != "" {
+		out = append(out, q931.Element{ID: q931.IDDisplay, Value: []byte(text)})
+	}
+	for _, l := range lines {
 		out = append(out, p.present(l).Element(q931.IDCallingNumber))
 	}
 	if q931.ValidSubaddress(s.CallingSubaddress) {

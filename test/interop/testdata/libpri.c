@@ -84,7 +84,7 @@ static void report(pri_event *e)
 	case PRI_EVENT_RING:
 		call = e->ring.call, channel = e->ring.channel;
 		printf("event setup channel=%d called=%s calling=%s plan=%02x pres=%02x name=%s\n", channel & 0xff, e->ring.callednum,
-		       e->ring.callingnum, e->ring.callingplan, e->ring.callingpres, e->ring.callingname);
+		       e->ring.callingnum, e->ring.callingplan, e->ring.calling.number.presentation, e->ring.callingname);
 		pri_proceeding(pbx, call, channel, 0);
 		break;
 	case PRI_EVENT_SETUP_ACK:
