@@ -111,6 +111,19 @@ func (d Decision) named() Number {
 
 func (p *Policy) showsNothing() bool { return p.Role == Customer && p.Service.Display == NoDisplay }
 
+// hiddenName is what stands for a name that may not be shown. A call whose number
+// is Unavailable is not anonymous (ND1439 TERM 3), so there REQ-120 prevails over REQ-130.
+func (p *Policy) hiddenName(d Decision) Name {
+	switch from := d.sip().From; {
+	case p.hidesUnmarked(d):
+		return Name{Class: p.Service.Unmarked}
+	case !d.Anonymous() && (from == "" || from.InjectionOnly()):
+		return Name{Class: Unavailable}
+	default:
+		return Name{Class: Restricted}
+	}
+}
+
 // NameQuery is the trigger point's first step for a call that leaves on this
 // trunk. It returns the number to look up, if there is to be a query, and the
 // name that holds unless the query finds another.
@@ -118,10 +131,8 @@ func (p *Policy) NameQuery(d Decision, c NameClaim) (Number, Name) {
 	switch {
 	case p.showsNothing():
 		return "", Name{}
-	case d.hidesName(), c.Presentation == NameRestricted: // REQ-130
-		return "", Name{Class: Restricted}
-	case p.hidesUnmarked(d):
-		return "", Name{Class: p.Service.Unmarked}
+	case d.hidesName(), c.Presentation == NameRestricted, p.hidesUnmarked(d): // REQ-130
+		return "", p.hiddenName(d)
 	default: // REQ-120
 		return d.named(), Name{Class: Unavailable}
 	}
@@ -136,7 +147,7 @@ func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
 	case !c.Signalled, p.showsNothing():
 		return NameClaim{}, Name{}
 	case d.hidesName(), c.Presentation == NameRestricted:
-		return NameClaim{Signalled: true, Presentation: NameRestricted}, Name{Class: Restricted}
+		return NameClaim{Signalled: true, Presentation: NameRestricted}, p.hiddenName(d)
 	case c.Presentation == NameAllowed && text != "" && d.named() != "" && !p.hidesUnmarked(d):
 		return c, Name{Class: Available, Text: text}
 	default:

@@ -134,6 +134,19 @@ func TestNameNumber(t *testing.T) {
 	}
 }
 
+func TestUnavailableCallIsNotNamedAnonymous(t *testing.T) {
+	restricted := mapping.NameClaim{Signalled: true, Presentation: mapping.NameRestricted, Text: "A B"}
+	for from, want := range map[string]string{mapping.UnavailableURI: "Unavailable", mapping.AnonymousURI: "Anonymous"} {
+		headers := nameHeaders("id")
+		headers.From = "<" + from + ">"
+		d, claim := nameCall(nameNetwork, headers, mapping.NameClaim{})
+		checkName(t, d, claim, stored(mapping.NameAllowed), false, want)
+		if passed, name := nameNetwork.ReleaseName(d, restricted); name.Display() != want || passed.Presentation != mapping.NameRestricted || passed.Text != "" {
+			t.Errorf("from %s, a restricted Generic Name goes on as %+v and shows %q", from, passed, name.Display())
+		}
+	}
+}
+
 func TestNoNameWithoutADisplayService(t *testing.T) {
 	blind := nameCustomer
 	blind.Service.Display = mapping.NoDisplay

@@ -88,14 +88,10 @@ func (p Profile) Offer(s *interwork.Setup, channel uint8) []q931.Element {
 	}
 	out := append(make([]q931.Element, 0, 8), bearer.Element(), q931.Only(channel).Element())
 	out = append(out, describePath(s.Path, q931.OriginNotISDN)...)
-	lines, name := Delivered(p.policy, s.CLI), s.Name
-	if name.Class == mapping.Restricted && len(lines) > 0 && lines[0].Class == mapping.Unavailable {
-		name.Class = mapping.Unavailable // such a call is not anonymous, so the display must not say that it is
-	}
-	if text := mapping.ASCIIName(name.Display(), mapping.MaxName); text != "" {
+	if text := mapping.ASCIIName(s.Name.Display(), mapping.MaxName); text != "" {
 		out = append(out, q931.Element{ID: q931.IDDisplay, Value: []byte(text)})
 	}
-	for _, l := range lines {
+	for _, l := range Delivered(p.policy, s.CLI) {
 		out = append(out, p.present(l).Element(q931.IDCallingNumber))
 	}
 	if q931.ValidSubaddress(s.CallingSubaddress) {
