@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"mime"
+	"net"
 	"net/http"
 	"strconv"
 	"strings"
@@ -34,6 +35,10 @@ var (
 	errCharset = errors.New("the reply declares a charset that is not known")
 )
 
+// maxConnect bounds each step of making a connection, which outlives the query
+// that began it and meanwhile takes up one of the source's places.
+const maxConnect = 5 * conf.MaxNameWait
+
 type soapDirectory struct {
 	*conf.SOAP
 	client http.Client
@@ -44,7 +49,8 @@ func newSOAP(c *conf.SOAP, connections int) *soapDirectory {
 	return &soapDirectory{SOAP: c, client: http.Client{
 		Transport: &http.Transport{
 			Proxy:           http.ProxyFromEnvironment, // which is never used for loopback
-			TLSClientConfig: secure, TLSHandshakeTimeout: 5 * conf.MaxNameWait,
+			DialContext:     (&net.Dialer{Timeout: maxConnect}).DialContext,
+			TLSClientConfig: secure, TLSHandshakeTimeout: maxConnect,
 			MaxConnsPerHost: connections, MaxIdleConnsPerHost: connections, IdleConnTimeout: maxIdle,
 			MaxResponseHeaderBytes: maxReply,
 		},
