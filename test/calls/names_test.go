@@ -9,7 +9,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"tandem/conf"
 	"tandem/internal/phone"
 	"tandem/internal/records"
 	"tandem/internal/sim"
@@ -28,6 +30,7 @@ type namesStage struct {
 	caller   *phone.Phone
 	callees  map[string]*phone.Phone // by called number
 	held     chan struct{}           // the web service has a query that it will not answer
+	record   interwork.Record        // of the last call from SIP
 }
 
 const toPlain, toWeb, toSCP, toANSI = "+12025550101", "+12025550102", "+12025550103", "+12025550104"
@@ -42,7 +45,10 @@ func newNamesStage(t *testing.T) *namesStage {
 			"6025550124": `<ExtendName>A" &lt;tel:1>&#13;&#10;X-Evil: 1\</ExtendName><Location>>, &lt;http://a.example>&#13;&#10;X-Evil: 1</Location>`,
 		}[string(regexp.MustCompile(`\d{10}`).Find(body))]
 		if record == "" {
-			s.held <- struct{}{}
+			select {
+			case s.held <- struct{}{}:
+			default:
+			}
 			<-r.Context().Done()
 		}
 		fmt.Fprint(w, "<EcnamResponse><Ecnam>"+record+"</Ecnam></EcnamResponse>")
@@ -87,11 +93,14 @@ func (s *namesStage) dial(called, calling string, headers ...string) *phone.Call
 	return s.caller.Dial(called, `"Own Choice" <tel:`+calling+">", append(headers, "Call-Info: <data:,Forged>;purpose=info")...)
 }
 
-func (s *namesStage) fromSIP(called, calling string, headers ...string) *sipwire.Message {
-	call := s.dial(called, calling, headers...)
-	invite := s.refused(called)
-	_, err := call.Outcome(rig.Context(s))
-	rig.Must(s, err)
+func (s *namesStage) fromSIP(called, calling string, headers ...string) (invite *sipwire.Message) {
+	s.record, _ = s.gateway.InTime(func() {
+		s.callees[called].Heard = nil
+		call := s.dial(called, calling, headers...)
+		invite = s.refused(called)
+		_, err := call.Outcome(rig.Context(s))
+		rig.Must(s, err)
+	})
 	return invite
 }
 
@@ -111,7 +120,7 @@ func TestNameAndPlusInSIP(t *testing.T) {
 	if got := invite.Lines(sipwire.CallInfo); !slices.Equal(got, want) || !strings.HasPrefix(invite.Get(sipwire.PAssertedIdentity), name+" <") {
 		t.Errorf("Call-Info is %q, and the asserted identity %s", got, invite.Get(sipwire.PAssertedIdentity))
 	}
-	got := records.Describe(&s.gateway.Ended(1)[0], "").Name
+	got := records.Describe(&s.record, "").Name
 	if got.Held = 0; got != (records.Name{Source: "web", Result: "found", Shown: "name"}) {
 		t.Errorf("recorded %+v", got)
 	}
@@ -128,21 +137,27 @@ func TestNameIsOnlyText(t *testing.T) {
 	s := newNamesStage(t)
 	invite := s.fromSIP(toWeb, "+16025550124")
 	s.shows(invite, `"A\" <tel:1> X-Evil: 1\\"`)
-	if heard := s.callees[toWeb].Heard[0]; strings.Contains(heard, "\nX-Evil") || strings.Contains(heard, "<http") || !strings.HasPrefix(invite.From.URI, "sip:+16025550124@") {
+	if heard := strings.Join(s.callees[toWeb].Heard, ""); strings.Contains(heard, "\nX-Evil") || strings.Contains(heard, "<http") || !strings.HasPrefix(invite.From.URI, "sip:+16025550124@") {
 		t.Errorf("the name altered the message:\n%s", heard)
 	}
 }
 
 func TestCancelDuringLookUp(t *testing.T) {
 	s := newNamesStage(t)
-	call := s.dial(toWeb, "+16025550199")
-	<-s.held
-	call.Cancel()
-	response, err := call.Outcome(rig.Context(t))
-	rig.Must(t, err)
-	// A machine that stalls for a second lets the call go on first.
-	if r := s.gateway.Ended(1)[0]; response.Status != 487 || r.Name.Result != interwork.NameTimeout && (r.Name.Result != interwork.NameCancelled || !r.Sent.IsZero()) {
-		t.Errorf("answered %v, and recorded %+v", response.Status, r)
+	var status sipwire.Status
+	r, _ := s.gateway.InTime(func() {
+		call := s.dial(toWeb, "+16025550199")
+		select {
+		case <-s.held:
+		case <-time.After(2 * conf.MaxNameWait): // the query was given up before it arrived
+		}
+		call.Cancel()
+		response, err := call.Outcome(rig.Context(t))
+		rig.Must(t, err)
+		status = response.Status
+	})
+	if status != 487 || r.Name.Result != interwork.NameCancelled || !r.Sent.IsZero() {
+		t.Errorf("answered %v, and recorded %+v", status, r)
 	}
 }
 
@@ -162,9 +177,14 @@ func TestGenericNameToSIP(t *testing.T) {
 		{toSCP, "6025550125", "\x23", `"Anonymous"`},
 		{toSCP, "6025550199", "\x20", `"Unavailable"`},
 	} {
-		circuit.Dial(c.called, c.calling, isup.Param{Code: isup.ParamANSIGenericName, Value: []byte(c.parameter)})
-		s.shows(s.refused(c.called), c.want)
-		circuit.Released(isup.CauseUserBusy)
+		var invite *sipwire.Message
+		s.gateway.InTime(func() {
+			circuit.Dial(c.called, c.calling, isup.Param{Code: isup.ParamANSIGenericName, Value: []byte(c.parameter)})
+			invite = s.refused(c.called)
+			circuit.Released(isup.CauseUserBusy)
+			s.gateway.AwaitIdle()
+		})
+		s.shows(invite, c.want)
 	}
 }
 
@@ -172,13 +192,17 @@ func TestGenericNameFromSIP(t *testing.T) {
 	s := newNamesStage(t)
 	circuit := rig.NewCircuit(rig.Context(t), t, s.exchange)
 	for privacy, want := range map[string]string{"none": "\x20Emilie Cote-Lev", "user": "\x21"} {
-		call := s.dial(toANSI, "+16025550123", "Privacy: "+privacy)
-		if got := circuit.Expect(isup.IAM).Value(isup.ParamANSIGenericName); string(got) != want {
+		var got []byte
+		s.gateway.InTime(func() {
+			call := s.dial(toANSI, "+16025550123", "Privacy: "+privacy)
+			got = circuit.Expect(isup.IAM).Value(isup.ParamANSIGenericName)
+			circuit.Release(isup.CauseUserBusy)
+			_, err := call.Outcome(rig.Context(t))
+			rig.Must(t, err)
+		})
+		if string(got) != want {
 			t.Errorf("with Privacy: %s the Generic Name is %q, want %q", privacy, got, want)
 		}
-		circuit.Release(isup.CauseUserBusy)
-		_, err := call.Outcome(rig.Context(t))
-		rig.Must(t, err)
 	}
 }
 

@@ -47,23 +47,27 @@ routes: {to: out}
 	g := rig.Start(t, config(plain, peer.SlapdPassword))
 	caller.Gateway, callee.Gateway = g.Address("udp"), g.Address("udp")
 
-	calls := 0
+	calls, stalls := 0, 0
 	check := func(from, privacy, name string, result interwork.NameResult, plus ...string) {
 		t.Helper()
-		ctx := rig.Context(t)
-		out := caller.Dial("+12025550101", "<tel:"+from+">", "Privacy: "+privacy)
-		in, err := callee.Incoming(ctx)
-		rig.Must(t, err)
-		rig.Must(t, in.Respond(ctx, 486))
-		_, err = out.Outcome(ctx)
-		rig.Must(t, err)
-		calls++
+		var invite *sipwire.Message
+		record, repeats := g.InTime(func() {
+			ctx := rig.Context(t)
+			out := caller.Dial("+12025550101", "<tel:"+from+">", "Privacy: "+privacy)
+			in, err := callee.Incoming(ctx)
+			rig.Must(t, err)
+			rig.Must(t, in.Respond(ctx, 486))
+			_, err = out.Outcome(ctx)
+			rig.Must(t, err)
+			invite = in.Invite
+		})
+		calls, stalls = calls+1, stalls+repeats
 		var elements []string
-		for _, line := range in.Invite.Lines(sipwire.CallInfo) {
+		for _, line := range invite.Lines(sipwire.CallInfo) {
 			elements = append(elements, line[len("<data:,"):strings.Index(line, ">")])
 		}
-		if got := g.Ended(calls)[calls-1].Name.Result; !strings.HasPrefix(in.Invite.From.Text, `"`+name+`" <`) || got != result || !slices.Equal(elements, plus) {
-			t.Errorf("call %d is from %s with %q (%s), want %s with %q (%s)", calls, in.Invite.From.Text, elements, got, name, plus, result)
+		if got := record.Name.Result; !strings.HasPrefix(invite.From.Text, `"`+name+`" <`) || got != result || !slices.Equal(elements, plus) {
+			t.Errorf("call %d is from %s with %q (%s), want %s with %q (%s)", calls, invite.From.Text, elements, got, name, plus, result)
 		}
 	}
 	found := func() {
@@ -81,8 +85,11 @@ routes: {to: out}
 	check("+16025550125", "session", "Anonymous", interwork.NameFound)
 	check("+16025550125", "none", "Shy Sam", interwork.NameFound, "85018")
 	check("+16025550199", "session", "Unavailable", interwork.NameNotFound)
-	peer.Await(t, "slapd to log five searches", func() bool { return strings.Count(slapd.Output(), "SRCH base") == 5 })
-	if log := slapd.Output(); strings.Count(log, fmt.Sprintf("(IP=127.0.0.1:%d)", slapd.Port)) != 1 || strings.Contains(log, "5550126") ||
+	peer.Await(t, "slapd to log five searches", func() bool { return strings.Count(slapd.Output(), "SRCH base") >= 5 })
+	// A query that ran out of time costs its connection, and may have been logged.
+	log := slapd.Output()
+	connections := strings.Count(log, fmt.Sprintf("(IP=127.0.0.1:%d)", slapd.Port))
+	if connections < 1 || connections > 1+stalls || strings.Count(log, "SRCH base") > 5+stalls || strings.Contains(log, "5550126") ||
 		!strings.Contains(log, `SRCH base="telephoneNumber=\2B16025550123,dc=example,dc=net" scope=2 deref=0 filter="(telephoneNumber=+16025550123)"`) {
 		t.Error("slapd should have seen one connection, the search of REQ-260, and nothing of the private call")
 	}
@@ -103,9 +110,13 @@ routes: {to: out}
 		rig.Must(t, g.Reconfigure(config(keys, peer.SlapdPassword)))
 		failed() // the certificate is from an unknown authority
 	}
-	rig.Must(t, g.Reconfigure(config(plain, "wrong sesame")))
-	for range 3 {
-		failed()
+	// The alarm gives the reason for a source's third failure, so a stall means starting with a new source.
+	for before := -1; before != stalls; {
+		before = stalls
+		rig.Must(t, g.Reconfigure(config(plain, fmt.Sprint("wrong sesame ", stalls))))
+		for range 3 {
+			failed()
+		}
 	}
 	if log := g.Log.String(); !strings.Contains(log, "Invalid Credentials") || strings.Contains(log, "sesame") || strings.Contains(log, "55501") {
 		t.Error("the log should name the fault, and neither a password nor a number")
