@@ -41,9 +41,9 @@ var auditScopes = map[string][]string{
 	"do-not-originate": {"uk", "from-foreign"},
 	"exempt":           {"from-foreign"},
 	"roaming":          {"from-foreign"},
-	"bar-mobiles":      {"from-foreign"},
-	"domestic":         {"from-foreign"},
-	"lenient":          {"from-foreign"},
+	"exempt-mobiles":   {"from-foreign"},
+	"from-abroad":      {"from-foreign"},
+	"lenient-numbers":  {"from-foreign"},
 }
 
 type auditFlags struct {
@@ -54,7 +54,7 @@ type auditFlags struct {
 	doNotOriginate, exempt             string
 	from, to, roaming                  []string
 	format, output                     string
-	json                               bool
+	json, exemptMobiles, fromAbroad    bool
 }
 
 func (f *auditFlags) add(cmd *cobra.Command) {
@@ -73,15 +73,15 @@ func (f *auditFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.doNotOriginate, "do-not-originate", "", "uk, from-foreign: a text or CSV `FILE` of numbers that make no calls")
 	flags.StringVar(&f.exempt, "exempt", "", "from-foreign: a `FILE` of UK numbers that may call from abroad")
 	flags.StringSliceVar(&f.roaming, "roaming", nil, "from-foreign: a called `PREFIX` that UK numbers may reach from abroad")
-	flags.BoolVar(&policy.Screening.BarMobiles, "bar-mobiles", false, "from-foreign: UK mobile numbers are not exempt")
-	flags.BoolVar(&policy.Screening.Domestic, "domestic", false, "from-foreign: the network is in the UK, so UK numbers are expected")
-	flags.BoolVar(&policy.Lenient, "lenient", false, "from-foreign: read and screen SIP numbers that are not strictly E.164")
+	flags.BoolVar(&f.exemptMobiles, "exempt-mobiles", true, "from-foreign: UK mobile numbers may call from abroad; =false bars them")
+	flags.BoolVar(&f.fromAbroad, "from-abroad", true, "from-foreign: =false for a network in the UK, whose UK numbers are expected")
+	flags.BoolVar(&policy.Lenient, "lenient-numbers", false, "from-foreign: read and screen SIP numbers that are not strictly E.164")
 	flags.StringVar(&f.country, "country-code", "44", "the country `CODE` of numbers in national form")
-	flags.StringVar(&f.variant, "variant", "", "the ISUP `VARIANT` (default: uk, but itu from a foreign network or outside 44)")
-	flags.StringVar(&f.pointCodes, "point-codes", "itu", "the `FORMAT` of point codes: itu or ansi, which --variant ansi implies")
+	flags.StringVar(&f.variant, "variant", "", "the ISUP `VARIANT`: itu, uk or ansi (default: uk, but itu from a foreign network or outside 44)")
+	flags.StringVar(&f.pointCodes, "point-code-format", "itu", "the `FORMAT` of point codes: itu or ansi, which --variant ansi implies")
 	for name, words := range map[string][]string{
 		"interface": slices.Sorted(maps.Keys(auditInterfaces)), "format": slices.Sorted(maps.Keys(auditFormats)),
-		"display": slices.Sorted(maps.Keys(auditDisplays)), "point-codes": slices.Sorted(maps.Keys(auditPointCodes)),
+		"display": slices.Sorted(maps.Keys(auditDisplays)), "point-code-format": slices.Sorted(maps.Keys(auditPointCodes)),
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
 	}
@@ -124,7 +124,7 @@ func (f *auditFlags) options(cmd *cobra.Command) (o audit.Options, err error) {
 	if o.Policy.Service.Display, err = auditChoice("display", f.display, auditDisplays); err != nil {
 		return o, err
 	}
-	if o.PointCodes, err = auditChoice("point-codes", f.pointCodes, auditPointCodes); err != nil {
+	if o.PointCodes, err = auditChoice("point-code-format", f.pointCodes, auditPointCodes); err != nil {
 		return o, err
 	}
 	code, _ := strconv.ParseUint(strings.TrimLeft(f.country, "+0"), 10, 10) // a bad one is not assigned
@@ -139,7 +139,7 @@ func (f *auditFlags) options(cmd *cobra.Command) (o audit.Options, err error) {
 	} else if o.Interface != audit.FromForeign && o.Policy.Country == 44 {
 		o.Variant = isup.UK
 	}
-	if o.Variant == isup.ANSI && !cmd.Flags().Changed("point-codes") {
+	if o.Variant == isup.ANSI && !cmd.Flags().Changed("point-code-format") {
 		o.PointCodes = mtp.ANSI
 	}
 	if o.From, err = auditNodes("from", f.from, o.PointCodes); err != nil {
@@ -166,6 +166,7 @@ func auditNodes(flag string, texts []string, format mtp.Format) (nodes []audit.N
 // readScreening reads lists of UK numbers, whatever the country of the capture.
 func (f *auditFlags) readScreening(s *mapping.Screening) (err error) {
 	const uk = 44
+	s.BarMobiles, s.Domestic = !f.exemptMobiles, !f.fromAbroad
 	for _, text := range f.roaming {
 		prefix, ok := mapping.ParseCalled(text, uk)
 		if !ok || !prefix.Global() {

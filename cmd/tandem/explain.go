@@ -29,7 +29,7 @@ a file (- is standard input), and the headers or parameters that would leave.
 
 Name two trunks of a configuration, or only --from to let its routes choose. With
 no configuration, the other flags describe the two trunks.`,
-		Example: `  tandem explain -c tandem.yaml --from paris --to core invite.txt
+		Example: `  tandem explain -c tandem.yaml --from core --to exchange invite.txt
   tandem explain --reliable --to-role customer 0100010020000a03020907031061236910320a070317612369001000`,
 		Args: cobra.MinimumNArgs(1),
 	}

@@ -34,7 +34,7 @@ func TestExplain(t *testing.T) {
 		withheldIAM: {"Row 21:", "not reliable", "P-Asserted-Identity: <sip:+448979990000@gw.example.net;user=phone>", "Privacy: id\n", "Form i2"},
 		"--category c --interim pass " + withheldIAM:                     {"category c, the trunk's", "P-Asserted-Identity: <sip:+441632960001@"},
 		"--category b --network-number 01134960003 " + withheldIAM:       {"no category b option"},
-		"--screening reject " + withheldIAM:                              {"Found: uk_from_abroad", "Refused with cause 21", "SIP 403"},
+		"--screening-action reject " + withheldIAM:                       {"Found: uk_from_abroad", "Refused with cause 21", "SIP 403"},
 		"--role uk --to-role customer --reject-anonymous " + withheldIAM: {"Refused with cause 24", "SIP 433"},
 		"--role uk " + withheldIAM[4:]:                                   {"Row 20:"},
 		"--role customer --network-number 01632960100 --presentation-type 3 " + exampleInvite: {

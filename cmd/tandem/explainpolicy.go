@@ -21,21 +21,21 @@ type policyFlag struct {
 }
 
 var policyFlagTable = []policyFlag{
-	{name: "role", key: "role", usage: "the caller's trunk: `foreign` (default), uk or customer"},
+	{name: "role", key: "role", usage: "the `ROLE` of the caller's trunk: foreign (default), uk or customer"},
 	{name: "reliable", key: "reliable", boolean: true, usage: "believe a foreign trunk's numbers"},
-	{name: "category", key: "category", usage: "Step Two's category: `a` (default), b or c"},
-	{name: "interim", key: "interim", usage: "between two category c options: `discard` (default) or pass"},
+	{name: "category", key: "category", usage: "Step Two's `CATEGORY`: a (default), b or c"},
+	{name: "interim", key: "interim", usage: "the `CHOICE` between two category c options: discard (default) or pass"},
 	{name: "allow-note5", key: "allow_note5", boolean: true, usage: "allow the options marked Note 5"},
-	{name: "screening", key: "screening.action", usage: "screening's action: `monitor` (default), off, unreliable or reject"},
-	{name: "lenient-numbers", key: "lenient_numbers", boolean: true, usage: "read calling numbers leniently"},
+	{name: "screening-action", key: "screening.action", usage: "screening's `ACTION`: monitor (default), off, unreliable or reject"},
+	{name: "lenient-numbers", key: "lenient_numbers", boolean: true, usage: "read SIP calling numbers that are not strictly E.164"},
 	{name: "network-number", key: "network_number", usage: "the `NUMBER` to inject (default +448979990000), or a customer's own"},
 	{name: "numbers", key: "numbers", usage: "the `BLOCK` of numbers that a calling customer may claim"},
 	{name: "presentation-type", key: "presentation.type", usage: "a calling customer's Presentation Number `TYPE`, 1 to 5"},
 	{name: "presentation-number", key: "presentation.number", usage: "the `NUMBER` for types 1 and 2"},
-	{name: "restriction", key: "restriction", usage: "a calling customer's mode: `presented` (default), restricted or permanent"},
-	{name: "to-role", key: "role", leaving: true, usage: "the called trunk: `uk` (default), foreign or customer"},
+	{name: "restriction", key: "restriction", usage: "a calling customer's `MODE`: presented (default), restricted or permanent"},
+	{name: "to-role", key: "role", leaving: true, usage: "the `ROLE` of the called trunk: uk (default), foreign or customer"},
 	{name: "respects-privacy", key: "respects_privacy", leaving: true, boolean: true, usage: "a called foreign trunk respects privacy"},
-	{name: "display", key: "display", leaving: true, usage: "a called customer's service: `one-number` (default), off, two-number or override"},
+	{name: "display", key: "display", leaving: true, usage: "a called customer's display `SERVICE`: one-number (default), off, two-number or override"},
 	{name: "reject-anonymous", key: "reject_anonymous", leaving: true, boolean: true, usage: "a called customer rejects anonymous calls"},
 }
 
@@ -56,8 +56,8 @@ func addPolicyFlags(set *pflag.FlagSet) policyFlags {
 	}
 	return policyFlags{
 		FlagSet: set,
-		country: set.String("country-code", "44", "the `CODE` of national numbers on the caller's trunk"),
-		variant: set.String("variant", "itu", "the ISUP `VARIANT` of both trunks"),
+		country: set.String("country-code", "44", "the country `CODE` of national numbers on the caller's trunk"),
+		variant: set.String("variant", "itu", "the ISUP `VARIANT` of both trunks: itu, uk or ansi"),
 	}
 }
 

@@ -46,5 +46,6 @@ func initCommand() *cobra.Command {
 		},
 	}
 	configFlag(cmd, &file)
+	cmd.Flag("config").Usage = "the `FILE` to write, in place of the argument"
 	return cmd
 }

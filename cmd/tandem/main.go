@@ -1,4 +1,4 @@
-// Tandem is a gateway between ISUP over SIGTRAN and SIP.
+// Tandem is a gateway between ISUP over SIGTRAN, SIP and ISDN.
 package main
 
 import (
@@ -18,7 +18,8 @@ func main() {
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "tandem",
-		Short:         "A gateway between ISUP and SIP that gets caller ID right",
+		Short:         "A gateway between ISUP, SIP and ISDN that gets caller ID right",
+		Example:       "  tandem demo\n  tandem init\n  tandem run -c tandem.yaml\n  tandem ctl status",
 		Version:       version,
 		SilenceUsage:  true,
 		SilenceErrors: true,

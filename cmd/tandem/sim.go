@@ -33,8 +33,8 @@ with -c to be the exchange at the far end of one of its ISUP trunks.
 With --pbx, or facing a DSS1 trunk, it is an ISDN PBX on an IUA link instead.`
 
 const simExamples = `  tandem sim --listen tcp://127.0.0.1:2905 --point-code 200 --peer 100
-  tandem sim -c gateway.yaml --call 01632960123 --calling 02079460001 --presentation restricted
-  tandem sim -c gateway.yaml --trunk pbx --call 14102079460001 --calling 234 --overlap
+  tandem sim -c tandem.yaml --call 01632960123 --calling 02079460001 --presentation restricted
+  tandem sim -c tandem.yaml --trunk pbx --call 14102079460001 --calling 234 --overlap
   tandem sim -c scenarios/gateway/tandem.yaml scenarios/*.yaml`
 
 type simFlags struct {
