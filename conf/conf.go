@@ -17,8 +17,8 @@ import (
 	"tandem/mapping"
 )
 
-// Version is the newest version of the file's format.
-const Version = 1
+// formatVersion is the newest version of the file's format.
+const formatVersion = 1
 
 // The whole gateway's limits where the file sets none, so that no peer can use up its memory.
 const (
@@ -129,8 +129,8 @@ func syntaxProblem(file string, text []byte, err error) Problem {
 }
 
 func (c *Config) read(s *section) {
-	if v := s.need("version", "1"); v.integer(Version, 1, math.MaxInt32) > Version {
-		v.errorf("this file is for a newer Tandem; this one reads version %d", Version)
+	if v := s.need("version", "1"); v.integer(formatVersion, 1, math.MaxInt32) > formatVersion {
+		v.errorf("this file is for a newer Tandem; this one reads version %d", formatVersion)
 	}
 	c.Country = s.need("country_code", "44").country(44)
 	c.NetworkNumber = s.need("network_number", `"+448979990000"`).number("", c.Country)

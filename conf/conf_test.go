@@ -150,9 +150,9 @@ func TestRouteRewritesDigits(t *testing.T) {
 		in, want mapping.Called
 	}{
 		{Route{}, "+441632960123", "+441632960123"},
-		{Route{Strip: 2, Add: "0"}, "+441632960123", "01632960123"},
-		{Route{Add: "+441632960"}, "123", "+441632960123"},
-		{Route{Strip: 9, Add: "999"}, "112", "999"},
+		{Route{strip: 2, add: "0"}, "+441632960123", "01632960123"},
+		{Route{add: "+441632960"}, "123", "+441632960123"},
+		{Route{strip: 9, add: "999"}, "112", "999"},
 	} {
 		if got := c.route.Rewrite(c.in); got != c.want {
 			t.Errorf("%+v on %s: %s, want %s", c.route, c.in, got, c.want)

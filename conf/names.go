@@ -72,8 +72,9 @@ type NameService struct {
 	Country  mapping.CountryCode
 	// Fields gives the database's own name for a field, where that is not the usual one.
 	Fields map[string]string
-	// CA, Cert and Key are in PEM form, and each may be absent.
-	CA, Cert string
+	// ca, cert and Key are in PEM form, and each may be absent. Key is exported
+	// because fmt would print an unexported Secret in clear.
+	ca, cert string
 	Key      Secret
 }
 
@@ -195,7 +196,7 @@ func (n *NameService) read(s *section, example, scheme, fieldsKey string, usual 
 		case u.User != nil:
 			return "", errors.New("a URL cannot hold a user or password; they have keys of their own")
 		}
-		exposed = u.Scheme == scheme && !IsLoopback(u.Hostname())
+		exposed = u.Scheme == scheme && !isLoopback(u.Hostname())
 		return u.String(), nil
 	})
 	n.Password = s.secret("password")
@@ -210,7 +211,7 @@ func (n *NameService) read(s *section, example, scheme, fieldsKey string, usual 
 		}
 	})
 	s.get("tls").section(func(s *section) {
-		n.CA, n.Cert, n.Key = string(s.get("ca").pem()), string(s.get("cert").pem()), Secret(s.get("key").pem())
+		n.ca, n.cert, n.Key = string(s.get("ca").pem()), string(s.get("cert").pem()), Secret(s.get("key").pem())
 		if _, err := n.TLS(); err != nil {
 			s.errorf("%v", err)
 		}
@@ -218,8 +219,8 @@ func (n *NameService) read(s *section, example, scheme, fieldsKey string, usual 
 	return exposed
 }
 
-// IsLoopback reports whether a host name or address is this host's own.
-func IsLoopback(host string) bool {
+// isLoopback reports whether a host name or address is this host's own.
+func isLoopback(host string) bool {
 	addr, err := netip.ParseAddr(host)
 	return err == nil && addr.IsLoopback() || strings.EqualFold(host, "localhost")
 }
@@ -227,13 +228,13 @@ func IsLoopback(host string) bool {
 // TLS returns a client's settings. With no CA it trusts the system's.
 func (n *NameService) TLS() (*tls.Config, error) {
 	c := &tls.Config{MinVersion: tls.VersionTLS12}
-	if n.CA != "" {
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM([]byte(n.CA)) {
+	if n.ca != "" {
+		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM([]byte(n.ca)) {
 			return nil, errors.New("ca holds no certificate in PEM form")
 		}
 	}
-	if n.Cert != "" || n.Key != "" {
-		pair, err := tls.X509KeyPair([]byte(n.Cert), []byte(n.Key))
+	if n.cert != "" || n.Key != "" {
+		pair, err := tls.X509KeyPair([]byte(n.cert), []byte(n.Key))
 		if err != nil {
 			return nil, errors.New("cert and key must be a pair, in PEM form and not encrypted")
 		}

@@ -14,18 +14,18 @@ type Route struct {
 	Prefix mapping.Called
 	To     []*Trunk // tried in order
 
-	// Strip digits are taken off the front of the called number, and then Add is put there.
-	Strip int
-	Add   string
+	// strip digits are taken off the front of the called number, and then add is put there.
+	strip int
+	add   string
 }
 
-// Rewrite applies the route's Strip and Add. The plus goes with the first digit.
+// Rewrite applies the route's strip and add. The plus goes with the first digit.
 func (r *Route) Rewrite(called mapping.Called) mapping.Called {
-	if r.Strip == 0 && r.Add == "" {
+	if r.strip == 0 && r.add == "" {
 		return called
 	}
 	digits := strings.TrimPrefix(string(called), "+")
-	return mapping.Called(r.Add + digits[min(r.Strip, len(digits)):])
+	return mapping.Called(r.add + digits[min(r.strip, len(digits)):])
 }
 
 type routeKey struct {
@@ -60,8 +60,8 @@ func (c *Config) readRoute(r *Route, s *section) {
 	}
 	r.Prefix = s.get("prefix").prefix(c.Country)
 	r.To = c.trunkList(s.need("to", "[core]"))
-	r.Strip = s.get("strip").integer(0, 0, 32)
-	r.Add = parse(s.get("add"), "", func(s string) (string, error) {
+	r.strip = s.get("strip").integer(0, 0, 32)
+	r.add = parse(s.get("add"), "", func(s string) (string, error) {
 		digits := strings.ReplaceAll(s, " ", "")
 		if len(digits) > 16 || strings.Trim(strings.TrimPrefix(digits, "+"), "0123456789") != "" {
 			return "", fmt.Errorf("%q cannot start a number; give up to 16 digits, with or without a plus", s)

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"testing"
 
+	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/mtp"
 	"tandem/interwork"
@@ -47,7 +48,7 @@ func FuzzReceive(f *testing.F) {
 		for message := range bytes.SplitSeq(input, separator) {
 			n.take(message)
 		}
-		n.loop.Do(func() { _ = n.user.Maintain("far", Reset, nil) })
+		n.loop.Do(func() { _ = n.user.Maintain("far", circuits.Reset, nil) })
 		n.take(octets(on(1, "29 01 02 03 00")))
 		n.loop.Do(func() {
 			for _, c := range n.user.Circuits("far") {

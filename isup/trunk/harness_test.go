@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/media"
 	"tandem/internal/monitor"
@@ -244,7 +245,7 @@ func (b *bench) says(e interwork.Event, want ...string) {
 	b.do(func() { b.party.port.Send(e) }, want...)
 }
 
-func (b *bench) maintain(a Action, cics []isup.CIC, want ...string) {
+func (b *bench) maintain(a circuits.Action, cics []isup.CIC, want ...string) {
 	b.t.Helper()
 	b.do(func() {
 		if err := b.user.Maintain("far", a, cics); err != nil {
@@ -278,10 +279,10 @@ func (b *bench) hears(want ...string) {
 	}
 }
 
-func (b *bench) status(cic isup.CIC) (s CircuitStatus) {
+func (b *bench) status(cic isup.CIC) (s circuits.Status) {
 	b.loop.Do(func() {
 		all := b.user.Circuits("far")
-		if i := slices.IndexFunc(all, func(s CircuitStatus) bool { return s.CIC == cic }); i >= 0 {
+		if i := slices.IndexFunc(all, func(s circuits.Status) bool { return s.CIC == cic }); i >= 0 {
 			s = all[i]
 		}
 	})

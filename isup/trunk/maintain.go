@@ -9,90 +9,61 @@ import (
 	"tandem/isup"
 )
 
-// An Action is something that can be done to circuits.
-type Action = circuits.Action
-
-// The actions.
-const (
-	Block           = circuits.Block // keeps new calls off, and lets those in progress finish
-	Unblock         = circuits.Unblock
-	HardwareBlock   = circuits.HardwareBlock // ends the circuits' calls too
-	HardwareUnblock = circuits.HardwareUnblock
-	Reset           = circuits.Reset
-	Query           = circuits.Query
-)
-
 // Errors of Maintain.
 var (
-	ErrNoTrunk   = errors.New("no such ISUP trunk")
-	ErrNoCircuit = errors.New("no such circuit")
+	errUnknownTrunk   = errors.New("no such ISUP trunk")
+	errUnknownCircuit = errors.New("no such circuit")
 )
 
 // Maintain acts on some of a trunk's circuits, or on all if none is given. The
 // far exchange is told as soon as it can be reached, and until it answers.
-func (u *UserPart) Maintain(trunk string, action Action, cics []isup.CIC) error {
+func (u *UserPart) Maintain(trunk string, action circuits.Action, cics []isup.CIC) error {
 	g := u.groups[trunk]
 	if g == nil {
-		return fmt.Errorf("%w: %q", ErrNoTrunk, trunk)
+		return fmt.Errorf("%w: %q", errUnknownTrunk, trunk)
 	}
 	if len(cics) == 0 {
 		cics = g.trunk.ISUP.Circuits
 	}
 	d := g.destination
-	var circuits []*circuit
+	var chosen []*circuit
 	for _, cic := range slices.Compact(slices.Sorted(slices.Values(cics))) {
 		c := d.circuit(cic)
 		if c == nil || c.group != g {
-			return fmt.Errorf("%w in trunk %s: %d", ErrNoCircuit, trunk, cic)
+			return fmt.Errorf("%w in trunk %s: %d", errUnknownCircuit, trunk, cic)
 		}
-		circuits = append(circuits, c)
+		chosen = append(chosen, c)
 	}
 	switch action {
-	case Block, Unblock:
-		d.block(circuits, maintenance, action == Block)
-	case HardwareBlock, HardwareUnblock:
+	case circuits.Block, circuits.Unblock:
+		d.block(chosen, maintenance, action == circuits.Block)
+	case circuits.HardwareBlock, circuits.HardwareUnblock:
 		// These follow the media gateway's state, which may be reported many times over.
-		on := action == HardwareBlock
-		d.block(only(circuits, func(c *circuit) bool { return c.blocks[hardware].local != on }), hardware, on)
-	case Reset:
-		d.reset(circuits, routine)
-	case Query:
+		on := action == circuits.HardwareBlock
+		d.block(only(chosen, func(c *circuit) bool { return c.blocks[hardware].local != on }), hardware, on)
+	case circuits.Reset:
+		d.reset(chosen, routine)
+	case circuits.Query:
 		if !d.available {
 			return fmt.Errorf("%s is unavailable", d.name)
 		}
-		d.query(circuits)
+		d.query(chosen)
 	default:
 		return fmt.Errorf("%q is not an action on circuits", action)
 	}
 	return nil
 }
 
-// A Use sums up a circuit's state.
-type Use = circuits.Use
-
-// The uses.
-const (
-	Idle         = circuits.Idle
-	Incoming     = circuits.Incoming
-	Outgoing     = circuits.Outgoing
-	Releasing    = circuits.Releasing
-	Blocked      = circuits.Blocked
-	OutOfService = circuits.OutOfService
-)
-
-// CircuitStatus is a snapshot of one circuit.
-type CircuitStatus = circuits.Status
-
 // Circuits describes a trunk's circuits in order. It returns nil for an unknown trunk.
-func (u *UserPart) Circuits(trunk string) []CircuitStatus {
+func (u *UserPart) Circuits(trunk string) []circuits.Status {
 	g := u.groups[trunk]
 	if g == nil {
 		return nil
 	}
-	all := make([]CircuitStatus, 0, len(g.trunk.ISUP.Circuits))
+	all := make([]circuits.Status, 0, len(g.trunk.ISUP.Circuits))
 	for _, c := range g.destination.all() {
 		if c.group == g {
-			all = append(all, CircuitStatus{
+			all = append(all, circuits.Status{
 				CIC: c.cic, Use: c.use(), State: states[c.state].name, Answered: c.answered(),
 				LocallyBlocked: c.blocks[maintenance].local, RemotelyBlocked: c.blocks[maintenance].remote,
 				LocallyHardwareBlocked: c.blocks[hardware].local, RemotelyHardwareBlocked: c.blocks[hardware].remote,
@@ -103,20 +74,20 @@ func (u *UserPart) Circuits(trunk string) []CircuitStatus {
 	return all
 }
 
-func (c *circuit) use() Use {
+func (c *circuit) use() circuits.Use {
 	switch {
 	case c.call != nil && c.call.incoming:
-		return Incoming
+		return circuits.Incoming
 	case c.call != nil:
-		return Outgoing
+		return circuits.Outgoing
 	case c.state == releasing:
-		return Releasing
+		return circuits.Releasing
 	case c.state != idle:
-		return OutOfService
+		return circuits.OutOfService
 	case c.place < 0:
-		return Blocked
+		return circuits.Blocked
 	default:
-		return Idle
+		return circuits.Idle
 	}
 }
 
@@ -128,6 +99,6 @@ func (u *UserPart) Ready(trunk string) bool {
 	}
 	return slices.ContainsFunc(g.trunk.ISUP.Circuits, func(cic isup.CIC) bool {
 		use := g.destination.circuit(cic).use()
-		return use != Blocked && use != OutOfService
+		return use != circuits.Blocked && use != circuits.OutOfService
 	})
 }

@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/media"
 	"tandem/internal/mtp"
@@ -144,7 +145,7 @@ func (s *storm) disturb() {
 		for cics[len(cics)-1] < 8 && s.chance(40) {
 			cics = append(cics, cics[len(cics)-1]+1)
 		}
-		actions := []Action{Block, Unblock, Unblock, HardwareBlock, HardwareUnblock, HardwareUnblock, Reset, Query}
+		actions := []circuits.Action{circuits.Block, circuits.Unblock, circuits.Unblock, circuits.HardwareBlock, circuits.HardwareUnblock, circuits.HardwareUnblock, circuits.Reset, circuits.Query}
 		_ = n.user.Maintain("far", actions[s.IntN(len(actions))], cics) // a query fails while the link is down
 	case dice < 93:
 		if s.forging {
@@ -221,7 +222,7 @@ func (s *storm) play(t *testing.T) {
 	s.loop.Do(func() { s.faulty = false })
 	s.settle(eight)
 	s.settle(func(n *node) {
-		for _, action := range []Action{Unblock, HardwareUnblock} {
+		for _, action := range []circuits.Action{circuits.Unblock, circuits.HardwareUnblock} {
 			if err := n.user.Maintain("far", action, nil); err != nil {
 				t.Error(err)
 			}
@@ -229,7 +230,7 @@ func (s *storm) play(t *testing.T) {
 	})
 	// A forged message can leave one end with a call or a block of which the other knows nothing.
 	if s.forging {
-		s.settle(func(n *node) { _ = n.user.Maintain("far", Query, nil) })
+		s.settle(func(n *node) { _ = n.user.Maintain("far", circuits.Query, nil) })
 	}
 	s.loop.Do(func() { s.both(s.quiet) })
 
@@ -258,7 +259,7 @@ func (s *storm) play(t *testing.T) {
 func (s *storm) quiet(n *node) {
 	circuits := n.user.Circuits("far")
 	for i, c := range circuits {
-		if c != (CircuitStatus{CIC: isup.CIC(i + 1), Use: Idle, State: "idle"}) || len(circuits) != 8 {
+		if c != (circuits.Status{CIC: isup.CIC(i + 1), circuits.Use: circuits.Idle, State: "idle"}) || len(circuits) != 8 {
 			n.t.Errorf("at %d: %+v", n.own, c)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"tandem/internal/circuits"
 	"tandem/internal/media"
 	"tandem/interwork"
 	"tandem/isup"
@@ -63,7 +64,7 @@ func (b *bench) reach(s state) {
 		b.talk(1)
 		b.says(hangUp, on(1, rel))
 	case resetting:
-		b.maintain(Reset, first, on(1, rsc))
+		b.maintain(circuits.Reset, first, on(1, rsc))
 	case awaitingRecheck:
 		b.reach(awaitingContinuity)
 		b.give(on(1, cotFailed))
@@ -165,7 +166,7 @@ func (b *bench) try(s state, message string, want outcome) {
 	b.is(1, want.then)
 
 	// Whatever came of it, a reset leaves nothing behind.
-	b.maintain(Reset, nil, on(1, "17 01 01 03"))
+	b.maintain(circuits.Reset, nil, on(1, "17 01 01 03"))
 	b.give(on(1, "29 01 02 03 00"))
 	b.atRest()
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/circuits"
 	"tandem/internal/mtp"
 	"tandem/isup"
 )
@@ -63,7 +64,7 @@ func TestStartUp(t *testing.T) {
 func TestReset(t *testing.T) {
 	run(t, "T16 and T17", "timers: {t16: 1m, t17: 150s}", func(b *bench) {
 		b.talk(1)
-		b.maintain(Reset, first, on(1, rsc))
+		b.maintain(circuits.Reset, first, on(1, rsc))
 		b.hears("Release 41")
 		b.after(time.Minute, on(1, rsc))
 		b.after(time.Minute, on(1, rsc))
@@ -74,7 +75,7 @@ func TestReset(t *testing.T) {
 		b.atRest()
 	})
 	run(t, "received on blocked circuits", "", func(b *bench) {
-		b.maintain(Block, first, on(1, blo))
+		b.maintain(circuits.Block, first, on(1, blo))
 		b.give(on(1, bla))
 		b.give(on(2, blo), on(2, bla))
 		b.give(on(1, rsc), on(1, blo), on(1, rlc))
@@ -82,16 +83,16 @@ func TestReset(t *testing.T) {
 		b.uses("blocked idle idle idle")
 	})
 	run(t, "sent on blocked circuits", "", func(b *bench) {
-		b.maintain(Block, first, on(1, blo))
+		b.maintain(circuits.Block, first, on(1, blo))
 		b.give(on(1, bla))
 		b.give(on(2, blo), on(2, bla))
-		b.maintain(Reset, firstTwo, on(1, "17 01 01 01"))
+		b.maintain(circuits.Reset, firstTwo, on(1, "17 01 01 01"))
 		b.give(on(1, "29 01 02 01 00"), on(1, blo))
 		b.uses("blocked idle idle idle")
 	})
 	run(t, "a GRA reports maintenance blocks, and a CGB the others", "", func(b *bench) {
-		b.maintain(Block, first, on(1, blo))
-		b.maintain(HardwareBlock, []isup.CIC{3}, on(3, "18 01 01 02 01 01"))
+		b.maintain(circuits.Block, first, on(1, blo))
+		b.maintain(circuits.HardwareBlock, []isup.CIC{3}, on(3, "18 01 01 02 01 01"))
 		b.give(on(0, "17 01 01 09"), on(3, "18 01 01 02 01 01"), on(0, "29 01 03 09 0200"))
 	})
 	run(t, "a call is not moved within the range being reset", "", func(b *bench) {
@@ -108,8 +109,8 @@ func TestReset(t *testing.T) {
 		b.is(1, answered)
 	})
 	run(t, "a second reset splits the first", "", func(b *bench) {
-		b.maintain(Reset, nil, on(1, "17 01 01 03"))
-		b.maintain(Reset, []isup.CIC{2}, on(2, rsc), on(1, rsc), on(3, "17 01 01 01"))
+		b.maintain(circuits.Reset, nil, on(1, "17 01 01 03"))
+		b.maintain(circuits.Reset, []isup.CIC{2}, on(2, rsc), on(1, rsc), on(3, "17 01 01 01"))
 		b.give(on(1, rlc))
 		b.give(on(2, rlc))
 		b.give(on(3, "29 01 02 01 00"))
@@ -120,17 +121,17 @@ func TestReset(t *testing.T) {
 func TestBlocking(t *testing.T) {
 	for _, c := range []struct {
 		name         string
-		action       Action
+		action       circuits.Action
 		cics         []isup.CIC
 		timers       string
 		request, ack string
 		alarm        string
 	}{
-		{"BLO", Block, first, "t12: 40s, t13: 1m", blo, bla, "isup_blocking_unanswered: far circuit 1"},
-		{"UBL", Unblock, first, "t14: 40s, t15: 1m", ubl, uba, "isup_blocking_unanswered: far circuit 1"},
-		{"CGB", Block, nil, "t18: 40s, t19: 1m", "18 00 01 02 03 0f", "1a 00 01 02 03 0f", "isup_blocking_unanswered: far circuits 1-4"},
-		{"CGU", Unblock, nil, "t20: 40s, t21: 1m", "19 00 01 02 03 0f", "1b 00 01 02 03 0f", "isup_blocking_unanswered: far circuits 1-4"},
-		{"hardware CGB", HardwareBlock, firstTwo, "t18: 40s, t19: 1m", "18 01 01 02 01 03", "1a 01 01 02 01 03", "isup_hardware_blocking_unanswered: far circuits 1-2"},
+		{"BLO", circuits.Block, first, "t12: 40s, t13: 1m", blo, bla, "isup_blocking_unanswered: far circuit 1"},
+		{"UBL", circuits.Unblock, first, "t14: 40s, t15: 1m", ubl, uba, "isup_blocking_unanswered: far circuit 1"},
+		{"CGB", circuits.Block, nil, "t18: 40s, t19: 1m", "18 00 01 02 03 0f", "1a 00 01 02 03 0f", "isup_blocking_unanswered: far circuits 1-4"},
+		{"CGU", circuits.Unblock, nil, "t20: 40s, t21: 1m", "19 00 01 02 03 0f", "1b 00 01 02 03 0f", "isup_blocking_unanswered: far circuits 1-4"},
+		{"hardware CGB", circuits.HardwareBlock, firstTwo, "t18: 40s, t19: 1m", "18 01 01 02 01 03", "1a 01 01 02 01 03", "isup_hardware_blocking_unanswered: far circuits 1-2"},
 	} {
 		run(t, c.name+" is repeated", "timers: {"+c.timers+"}", func(b *bench) {
 			b.maintain(c.action, c.cics, on(1, c.request))
@@ -156,19 +157,19 @@ func TestBlocking(t *testing.T) {
 	})
 	run(t, "a call in progress goes on", "", func(b *bench) {
 		b.talk(1)
-		b.maintain(Block, first, on(1, blo))
+		b.maintain(circuits.Block, first, on(1, blo))
 		b.give(on(1, bla))
 		b.hears()
 		b.give(on(1, rel), on(1, rlc))
 		b.uses("blocked idle idle idle")
-		b.maintain(Unblock, first, on(1, ubl))
+		b.maintain(circuits.Unblock, first, on(1, ubl))
 		b.uses("blocked idle idle idle")
 		b.give(on(1, uba))
 		b.atRest()
 	})
 	const testCall = "01 00 2001 0d 03 02 00 07 0390 6123691032"
 	run(t, "an IAM on a circuit that we block", "", func(b *bench) {
-		b.maintain(Block, first, on(1, blo))
+		b.maintain(circuits.Block, first, on(1, blo))
 		b.give(on(1, bla))
 		b.give(on(1, iam), on(1, blo))
 		b.is(1, idle)
@@ -190,13 +191,13 @@ func TestBlocking(t *testing.T) {
 		b.give(on(1, "1a 00 01 02 01 03"), on(1, "19 00 01 02 01 03"))
 		b.give(on(1, "1b 00 01 02 01 03"))
 		b.atRest()
-		b.maintain(Block, first, on(1, blo))
+		b.maintain(circuits.Block, first, on(1, blo))
 		b.give(on(1, bla))
 		b.give(on(1, bla))
 		b.give(on(1, uba), on(1, blo))
 	})
 	run(t, "what is not acknowledged is asked again", "", func(b *bench) {
-		b.maintain(Block, nil, on(1, "18 00 01 02 03 0f"))
+		b.maintain(circuits.Block, nil, on(1, "18 00 01 02 03 0f"))
 		b.give(on(1, "1a 00 01 02 03 05"))
 		b.after(15*time.Second, on(1, "18 00 01 02 03 0a"))
 	})
@@ -209,26 +210,26 @@ func TestBlocking(t *testing.T) {
 	})
 	run(t, "a hardware failure clears calls with no REL", "", func(b *bench) {
 		b.talk(1)
-		b.maintain(HardwareBlock, firstTwo, on(1, "18 01 01 02 01 03"))
+		b.maintain(circuits.HardwareBlock, firstTwo, on(1, "18 01 01 02 01 03"))
 		b.hears("Release 41")
 		b.give(on(1, "2c 02 00"))
 		b.give(on(1, "1a 01 01 02 01 03"))
-		b.maintain(HardwareBlock, firstTwo)
-		b.maintain(HardwareUnblock, nil, on(1, "19 01 01 02 01 03"))
+		b.maintain(circuits.HardwareBlock, firstTwo)
+		b.maintain(circuits.HardwareUnblock, nil, on(1, "19 01 01 02 01 03"))
 		b.give(on(1, "1b 01 01 02 01 03"))
 		b.atRest()
 	})
 	run(t, "a hardware failure that the far end never heard of", "", func(b *bench) {
 		b.talk(1)
 		b.notify(mtp.Unavailable)
-		b.maintain(HardwareBlock, firstTwo)
-		b.maintain(HardwareUnblock, firstTwo)
+		b.maintain(circuits.HardwareBlock, firstTwo)
+		b.maintain(circuits.HardwareUnblock, firstTwo)
 		b.notify(mtp.Available, on(1, "19 01 01 02 01 03"), on(1, "17 01 01 01"))
 	})
 	run(t, "a faulty command does nothing", "", func(b *bench) {
 		b.do(func() {
-			if !errors.Is(b.user.Maintain("far", Block, []isup.CIC{1, 5}), ErrNoCircuit) ||
-				!errors.Is(b.user.Maintain("near", Block, nil), ErrNoTrunk) || b.user.Maintain("far", "paint", nil) == nil {
+			if !errors.Is(b.user.Maintain("far", circuits.Block, []isup.CIC{1, 5}), errUnknownCircuit) ||
+				!errors.Is(b.user.Maintain("near", circuits.Block, nil), errUnknownTrunk) || b.user.Maintain("far", "paint", nil) == nil {
 				b.t.Error("it was accepted")
 			}
 		})
@@ -242,7 +243,7 @@ func TestQuery(t *testing.T) {
 		b.call(on(2, ourIAM))
 		b.give(on(3, iam))
 		b.give(on(3, blo), on(3, bla))
-		b.maintain(HardwareBlock, []isup.CIC{4}, on(4, "18 01 01 02 01 01"))
+		b.maintain(circuits.HardwareBlock, []isup.CIC{4}, on(4, "18 01 01 02 01 01"))
 		b.give(on(4, "1a 01 01 02 01 01"))
 		b.give(on(0, "2a 01 01 05"), on(0, "2b 02 03 01 05 06 03 08 00 06 1c 03"))
 		b.give(on(9, "2a 01 01 00"), on(9, "2b 02 03 01 00 01 03"))
@@ -251,19 +252,19 @@ func TestQuery(t *testing.T) {
 	cqm := on(1, "2a 01 01 03")
 	run(t, "differences are mended", "", func(b *bench) {
 		b.talk(1)
-		b.maintain(Query, nil, cqm)
+		b.maintain(circuits.Query, nil, cqm)
 		b.give(on(1, "2b 02 03 01 03 04 0c 08 0f 03"), on(1, ourREL(41)), on(2, ourREL(41)), on(3, ubl))
 		b.hears("Release 41")
 		b.uses("releasing releasing blocked out-of-service")
 	})
 	run(t, "a circuit that has changed since is left alone", "", func(b *bench) {
-		b.maintain(Query, nil, cqm)
+		b.maintain(circuits.Query, nil, cqm)
 		b.talk(1)
 		b.give(on(1, "2b 02 03 01 03 04 0c 00 0c 0c"))
 		b.uses("outgoing idle idle idle")
 	})
 	run(t, "a reply after T28, or of the wrong size, is ignored", "", func(b *bench) {
-		b.maintain(Query, nil, cqm)
+		b.maintain(circuits.Query, nil, cqm)
 		b.give(on(1, "2b 02 03 01 03 01 08"))
 		b.after(10 * time.Second)
 		b.give(on(1, "2b 02 03 01 03 04 08080808"))
@@ -291,7 +292,7 @@ func TestUnequipped(t *testing.T) {
 		b.atRest()
 	})
 	run(t, "the rest of a group is still reset", "", func(b *bench) {
-		b.maintain(Reset, nil, on(1, "17 01 01 03"))
+		b.maintain(circuits.Reset, nil, on(1, "17 01 01 03"))
 		b.give(on(1, ucic), on(2, "17 01 01 02"))
 		b.give(on(2, "29 01 02 02 00"))
 		b.uses("out-of-service idle idle idle")
@@ -322,7 +323,7 @@ func TestConfigure(t *testing.T) {
 	})
 	run(t, "requests and alarms go with their circuits", "timers: {t23: 1s, t13: 1s}", func(b *bench) {
 		b.do(func() { b.configure("uk", "circuits: 1-8, timers: {t23: 1s, t13: 1s}") }, on(5, "17 01 01 03"))
-		b.maintain(Block, []isup.CIC{8}, on(8, blo))
+		b.maintain(circuits.Block, []isup.CIC{8}, on(8, blo))
 		b.after(time.Second, on(5, "17 01 01 03"), on(8, blo))
 		b.do(func() { b.configure("uk", "circuits: 1-6") }, on(5, "17 01 01 01"))
 		b.do(func() { b.configure("uk", "circuits: 1-4") })

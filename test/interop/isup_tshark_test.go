@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/monitor"
 	"tandem/internal/mtp"
@@ -79,7 +80,7 @@ func (w *isupWire) give(from mtp.PointCode, message string, want ...string) {
 	w.do(func() { w.user.Receive(mtp.Message{OPC: from, DPC: 100, Service: mtp.ISUP, Data: data}) }, want...)
 }
 
-func (w *isupWire) maintain(action trunk.Action, cics []isup.CIC, want string) {
+func (w *isupWire) maintain(action circuits.Action, cics []isup.CIC, want string) {
 	w.t.Helper()
 	w.do(func() {
 		if err := w.user.Maintain("in", action, cics); err != nil {
@@ -182,12 +183,12 @@ func (w *isupWire) calls() {
 }
 
 func (w *isupWire) supervision() {
-	w.maintain(trunk.Block, []isup.CIC{2}, "19 cic=2")
-	w.maintain(trunk.Unblock, []isup.CIC{2}, "20 cic=2")
-	w.maintain(trunk.Block, []isup.CIC{3, 4, 5}, "24 cic=3 cgs_message_type=0 range_indicator=3")
-	w.maintain(trunk.Unblock, []isup.CIC{3, 4, 5}, "25 cic=3 cgs_message_type=0 range_indicator=3")
-	w.maintain(trunk.HardwareBlock, []isup.CIC{8}, "24 cic=8 cgs_message_type=1 range_indicator=2")
-	w.maintain(trunk.Query, nil, "42 cic=1 range_indicator=8")
+	w.maintain(circuits.Block, []isup.CIC{2}, "19 cic=2")
+	w.maintain(circuits.Unblock, []isup.CIC{2}, "20 cic=2")
+	w.maintain(circuits.Block, []isup.CIC{3, 4, 5}, "24 cic=3 cgs_message_type=0 range_indicator=3")
+	w.maintain(circuits.Unblock, []isup.CIC{3, 4, 5}, "25 cic=3 cgs_message_type=0 range_indicator=3")
+	w.maintain(circuits.HardwareBlock, []isup.CIC{8}, "24 cic=8 cgs_message_type=1 range_indicator=2")
+	w.maintain(circuits.Query, nil, "42 cic=1 range_indicator=8")
 	w.give(201, "0600 13", "21 cic=6")
 	w.give(201, "0600 14", "22 cic=6")
 	w.give(201, "0600 18 00 01 02 01 03", "26 range_indicator=2")

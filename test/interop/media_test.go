@@ -16,12 +16,12 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/circuits"
 	"tandem/internal/media/mgcp"
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
 	"tandem/isup"
-	"tandem/isup/trunk"
 	"tandem/test/peer"
 	"tandem/test/rig"
 )
@@ -176,7 +176,7 @@ func (l mediaLane) clear(with isup.MessageType) {
 
 func (l mediaLane) awaitIdle() {
 	name := fmt.Sprint("isup", l.cic-10)
-	l.Await("the circuit to be idle", func() bool { return l.Network("n").ISUP.Circuits(name)[0].Use == trunk.Idle })
+	l.Await("the circuit to be idle", func() bool { return l.Network("n").ISUP.Circuits(name)[0].Use == circuits.Idle })
 }
 
 // Each way that a call can go makes one connection.

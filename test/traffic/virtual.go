@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 
 	"tandem/conf"
+	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/media"
 	"tandem/internal/monitor"
@@ -132,7 +133,7 @@ func (v *Virtual) Held() (h Held) {
 		counts := v.SIP.Counts()
 		h = Held{Calls: v.Exchange.Unrecorded(), Dialogs: counts.Dialogs, Transactions: counts.Transactions}
 		for _, c := range append(v.ISUP.Circuits("in"), v.ISUP.Circuits("out")...) {
-			if c.Use != trunk.Idle || c.Unacknowledged {
+			if c.Use != circuits.Idle || c.Unacknowledged {
 				h.Circuits++
 			}
 		}
