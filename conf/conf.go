@@ -2,18 +2,13 @@
 package conf
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
-	"fmt"
-	"io"
 	"math"
 	"slices"
 	"time"
 
-	"go.yaml.in/yaml/v4"
-
 	"tandem/internal/textfile"
+	"tandem/internal/yamlfile"
 	"tandem/mapping"
 )
 
@@ -87,45 +82,15 @@ func (r *reader) document(raw []byte) value {
 		root.errorf("%v", err)
 		return root
 	}
-	// Text pasted from a web page is indented with no-break spaces.
-	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	for {
-		var doc yaml.Node
-		err := decoder.Decode(&doc)
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			r.report(syntaxProblem(r.file, text, err))
-			return root
-		}
-		if next := root.child("", doc.Content[0].Line, doc.Content[0]); next.present() && root.present() {
-			next.errorf("a second document starts here; remove the --- above it")
-		} else if next.present() {
-			root = next
-		}
-	}
-	if !root.present() {
+	switch node, fault := yamlfile.Root(text); {
+	case fault != nil:
+		r.report(Problem{File: r.file, Line: fault.Line, Text: fault.Text})
+	case node == nil:
 		root.errorf("the file is empty; tandem init writes one to start from")
+	default:
+		root = root.child("", node.Line, node)
 	}
 	return root
-}
-
-func syntaxProblem(file string, text []byte, err error) Problem {
-	p := Problem{File: file, Line: 1, Text: err.Error()}
-	if fault, ok := errors.AsType[*yaml.LoadError](err); ok {
-		p.Line, p.Text = max(fault.Mark.Line, 1), fault.Message
-		if begun := fault.ContextMark.Line; begun > 0 && begun != p.Line {
-			p.Text += fmt.Sprintf(" (%s from line %d)", fault.ContextMsg, begun)
-		}
-	}
-	fix := "check the indentation, brackets and quotation marks"
-	if lines := bytes.Split(text, []byte("\n")); p.Line <= len(lines) && bytes.HasPrefix(bytes.TrimLeft(lines[p.Line-1], " "), []byte("\t")) {
-		fix = "indent with spaces, not tabs"
-	}
-	p.Text = "not valid YAML: " + p.Text + "; " + fix
-	return p
 }
 
 func (c *Config) read(s *section) {

@@ -2,22 +2,14 @@ package isup_test
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"reflect"
 	"strings"
 	"testing"
 
 	"tandem/isup"
+	"tandem/test/octets"
 )
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 // An IAM on circuit 0x123 to 1632960123, from 2079460001 withheld, with a parameter that nobody knows.
 const iam = "2301 01 10 2001 0a 03 02 09 07 03 90 6123691032 0a 07 03 17 0297640010 f0 02 abcd 39 02 f0 94 00"
@@ -78,7 +70,7 @@ var everyType = []struct{ acronym, wire, codes string }{
 
 func TestEveryTypeRoundTrips(t *testing.T) {
 	for _, c := range everyType {
-		wire := octets(c.wire)
+		wire := octets.Of(c.wire)
 		m, err := isup.Decode(isup.ITU, wire)
 		if err != nil || m.Type.String() != c.acronym {
 			t.Errorf("%s: decoded as %v, %v", c.acronym, m.Type, err)
@@ -88,7 +80,7 @@ func TestEveryTypeRoundTrips(t *testing.T) {
 		for _, p := range m.Params {
 			codes = append(codes, byte(p.Code))
 		}
-		if !bytes.Equal(codes, octets(c.codes)) {
+		if !bytes.Equal(codes, octets.Of(c.codes)) {
 			t.Errorf("%s: parameters % x, want %s", c.acronym, codes, c.codes)
 		}
 		if again, err := m.Append(isup.ITU, nil); err != nil || !bytes.Equal(again, wire) {
@@ -102,7 +94,7 @@ func TestEveryTypeRoundTrips(t *testing.T) {
 
 func TestEveryTruncationIsRefused(t *testing.T) {
 	for _, c := range everyType {
-		wire := octets(c.wire)
+		wire := octets.Of(c.wire)
 		if m, _ := isup.Decode(isup.ITU, wire); m.Opaque != nil {
 			continue
 		}
@@ -126,7 +118,7 @@ func TestErrorsNameTheOctet(t *testing.T) {
 		"0100 09 01 29 01 01":   "malformed ANM: octet 8: the optional part has no end",
 		"0100 09" + zeros(5000): "malformed ANM: octet 4097: the message is too long",
 	} {
-		if _, err := isup.Decode(isup.ITU, octets(wire)); err == nil || err.Error() != want {
+		if _, err := isup.Decode(isup.ITU, octets.Of(wire)); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -135,13 +127,13 @@ func TestErrorsNameTheOctet(t *testing.T) {
 func zeros(n int) string { return strings.Repeat("00", n) }
 
 func TestSpareCircuitBitsAreIgnored(t *testing.T) {
-	if m, err := isup.Decode(isup.ITU, octets("23f1 12")); err != nil || m.CIC != 0x123 {
+	if m, err := isup.Decode(isup.ITU, octets.Of("23f1 12")); err != nil || m.CIC != 0x123 {
 		t.Errorf("circuit %#x, %v", m.CIC, err)
 	}
 }
 
 func TestBodyKeepsZeroAndLineFeed(t *testing.T) {
-	body := octets("01 00 2000 0a 00 02 00 04 03 10 6123")
+	body := octets.Of("01 00 2000 0a 00 02 00 04 03 10 6123")
 	m, err := isup.DecodeBody(isup.ITU, body)
 	if category, _ := m.Octet(isup.ParamCallingCategory); err != nil || isup.Category(category) != isup.CategoryOrdinary {
 		t.Fatalf("category %#x, %v", category, err)
@@ -154,7 +146,7 @@ func TestBodyKeepsZeroAndLineFeed(t *testing.T) {
 func TestParametersMayBeGivenInAnyOrder(t *testing.T) {
 	m := isup.Message{CIC: 1, Type: isup.REL}
 	m.Add(isup.Octets(isup.ParamCongestionLevel, 1), isup.Octets(isup.ParamCause, 0x83, 0xaa))
-	if got, err := m.Append(isup.ITU, []byte{0xff}); err != nil || !bytes.Equal(got, octets("ff 0100 0c 02 04 02 83aa 27 01 01 00")) {
+	if got, err := m.Append(isup.ITU, []byte{0xff}); err != nil || !bytes.Equal(got, octets.Of("ff 0100 0c 02 04 02 83aa 27 01 01 00")) {
 		t.Errorf("% x, %v", got, err)
 	}
 }
@@ -192,14 +184,14 @@ func TestNationalParametersBelongToTheirVariant(t *testing.T) {
 }
 
 func TestDecodeAllocatesOnce(t *testing.T) {
-	wire := octets(iam)
+	wire := octets.Of(iam)
 	if n := testing.AllocsPerRun(100, func() { _, _ = isup.Decode(isup.UK, wire) }); n > 1 {
 		t.Errorf("%v allocations", n)
 	}
 }
 
 func BenchmarkDecodeIAM(b *testing.B) {
-	wire := octets(iam)
+	wire := octets.Of(iam)
 	b.ReportAllocs()
 	for b.Loop() {
 		_, _ = isup.Decode(isup.UK, wire)
@@ -208,7 +200,7 @@ func BenchmarkDecodeIAM(b *testing.B) {
 
 func FuzzDecode(f *testing.F) {
 	for _, c := range everyType {
-		f.Add(octets(c.wire))
+		f.Add(octets.Of(c.wire))
 	}
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		m, err := isup.Decode(isup.UK, wire)

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"tandem/isup"
+	"tandem/test/octets"
 )
 
 func TestNumbers(t *testing.T) {
@@ -38,23 +39,23 @@ func TestNumbers(t *testing.T) {
 		{"preferred", isup.ParamUKPresentationNumber, "03 90 61 23 69 00 40",
 			isup.Number{Nature: national, Plan: e164, Preferred: true, Digits: "1632960004"}},
 	} {
-		if got, err := isup.ParseNumber(c.code, octets(c.wire)); err != nil || got != c.want {
+		if got, err := isup.ParseNumber(c.code, octets.Of(c.wire)); err != nil || got != c.want {
 			t.Errorf("%s: read %+v, %v", c.name, got, err)
 		}
-		if got, err := c.want.Param(c.code); err != nil || !bytes.Equal(got.Value, octets(c.wire)) {
+		if got, err := c.want.Param(c.code); err != nil || !bytes.Equal(got.Value, octets.Of(c.wire)) {
 			t.Errorf("%s: wrote % x, %v", c.name, got.Value, err)
 		}
 	}
 }
 
 func TestBadNumbers(t *testing.T) {
-	if _, err := isup.ParseNumber(isup.ParamGenericNumber, octets("06 03")); !errors.Is(err, isup.ErrMalformed) {
+	if _, err := isup.ParseNumber(isup.ParamGenericNumber, octets.Of("06 03")); !errors.Is(err, isup.ErrMalformed) {
 		t.Errorf("a short header: %v", err)
 	}
-	if n, err := isup.ParseNumber(isup.ParamCallingNumber, octets("83 17")); err != nil || n.Digits != "" {
+	if n, err := isup.ParseNumber(isup.ParamCallingNumber, octets.Of("83 17")); err != nil || n.Digits != "" {
 		t.Errorf("odd with no digits: %+v, %v", n, err)
 	}
-	if n, _ := isup.ParseNumber(isup.ParamCallingNumber, octets("03 13 f1 32")); n.Digits != "1F23" {
+	if n, _ := isup.ParseNumber(isup.ParamCallingNumber, octets.Of("03 13 f1 32")); n.Digits != "1F23" {
 		t.Errorf("ST among the digits must stay visible, not shorten the number: %+v", n)
 	}
 	if _, err := (isup.Number{Digits: "+44"}).Param(isup.ParamCalledNumber); !errors.Is(err, isup.ErrEncode) {
@@ -99,10 +100,10 @@ var typedValues = []typedValue{
 
 func TestTypedValues(t *testing.T) {
 	for _, c := range typedValues {
-		if got, err := c.parse(octets(c.wire)); err != nil || !reflect.DeepEqual(got, c.want) {
+		if got, err := c.parse(octets.Of(c.wire)); err != nil || !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%T: read %+v, %v", c.want, got, err)
 		}
-		if got := c.want.Param().Value; !bytes.Equal(got, octets(c.wire)) {
+		if got := c.want.Param().Value; !bytes.Equal(got, octets.Of(c.wire)) {
 			t.Errorf("%T: wrote % x", c.want, got)
 		}
 		if _, err := c.parse(nil); !errors.Is(err, isup.ErrMalformed) {
@@ -112,7 +113,7 @@ func TestTypedValues(t *testing.T) {
 }
 
 func TestCauseSkipsTheRecommendationOctet(t *testing.T) {
-	if c, err := isup.ParseCauseIndicators(octets("02 80 91")); err != nil || c.Cause != isup.CauseUserBusy {
+	if c, err := isup.ParseCauseIndicators(octets.Of("02 80 91")); err != nil || c.Cause != isup.CauseUserBusy {
 		t.Errorf("%+v, %v", c, err)
 	}
 }
@@ -125,7 +126,7 @@ func TestStatusBits(t *testing.T) {
 	if !bytes.Equal(r.Status, []byte{1, 2}) || !r.Has(9) || r.Has(8) || r.Has(99) {
 		t.Errorf("status % x", r.Status)
 	}
-	if _, err := isup.ParseRangeAndStatus(octets("08 ff")); err == nil {
+	if _, err := isup.ParseRangeAndStatus(octets.Of("08 ff")); err == nil {
 		t.Error("nine circuits were read from eight bits")
 	}
 }
@@ -145,7 +146,7 @@ func TestInstructions(t *testing.T) {
 		"f1 10 80 f0 88": {Action: isup.DiscardMessage},
 		"f0 88 f1":       {Action: isup.DiscardMessage},
 	} {
-		m := isup.Message{Params: []isup.Param{{Code: isup.ParamCompatibility, Value: octets(compatibility)}}}
+		m := isup.Message{Params: []isup.Param{{Code: isup.ParamCompatibility, Value: octets.Of(compatibility)}}}
 		if got := m.ParamInstruction(0xf0); got != want {
 			t.Errorf("parameter with %q: %+v", compatibility, got)
 		}
@@ -158,7 +159,7 @@ func TestInstructions(t *testing.T) {
 		"01 38 01 8a 00": {Action: isup.ReleaseCall},
 		"01 38 01 80 00": {Action: isup.ReleaseCall},
 	} {
-		m, _ := isup.DecodeBody(isup.ITU, octets("77"+body))
+		m, _ := isup.DecodeBody(isup.ITU, octets.Of("77"+body))
 		if got := m.MessageInstruction(); got != want {
 			t.Errorf("message with %q: %+v", body, got)
 		}

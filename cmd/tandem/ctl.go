@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"tandem/internal/admin/api"
+	"tandem/internal/clitext"
 	"tandem/isup"
 )
 
@@ -132,7 +133,7 @@ func ctlFailure(err error) error {
 	}
 	lines := strings.Split(refusal.Message, "\n")
 	for i := range lines {
-		lines[i] = ctlPrintable(lines[i])
+		lines[i] = clitext.Printable(lines[i])
 	}
 	if refusal.Status == http.StatusUnauthorized {
 		lines = append(lines, "give the token now in force with --token-file FILE or $TANDEM_TOKEN")

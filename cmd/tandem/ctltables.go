@@ -4,25 +4,15 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
 
 	"tandem/internal/admin/api"
+	"tandem/internal/clitext"
 	"tandem/internal/records"
 	"tandem/mapping"
 )
-
-// ctlPrintable keeps text from the wire from steering a terminal.
-func ctlPrintable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if strconv.IsPrint(r) {
-			return r
-		}
-		return '\ufffd'
-	}, s)
-}
 
 // A ctlTable is rows of cells, of which the first may be a heading.
 type ctlTable [][]string
@@ -30,7 +20,7 @@ type ctlTable [][]string
 func (t *ctlTable) add(cells ...any) {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
-		row[i] = cmp.Or(ctlPrintable(fmt.Sprint(cell)), "-")
+		row[i] = cmp.Or(clitext.Printable(fmt.Sprint(cell)), "-")
 	}
 	*t = append(*t, row)
 }
@@ -165,9 +155,9 @@ func circuitNotes(c api.Circuit) string {
 
 func printReloaded(out io.Writer, r api.Reloaded) {
 	for _, w := range r.Warnings {
-		fmt.Fprintln(out, "warning:", ctlPrintable(w))
+		fmt.Fprintln(out, "warning:", clitext.Printable(w))
 	}
-	fmt.Fprintf(out, "Reloaded %s: trunks %d, routes %d.\n", ctlPrintable(r.Config), r.Trunks, r.Routes)
+	fmt.Fprintf(out, "Reloaded %s: trunks %d, routes %d.\n", clitext.Printable(r.Config), r.Trunks, r.Routes)
 }
 
 func printCalls(out io.Writer, list api.Calls) {

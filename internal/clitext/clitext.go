@@ -117,3 +117,13 @@ func Departure(to *conf.Trunk, d mapping.Decision) (out mapping.Identity) {
 	}
 	return out
 }
+
+// Printable replaces whatever in text from the wire could act on a terminal.
+func Printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if strconv.IsPrint(r) {
+			return r
+		}
+		return '\ufffd'
+	}, s)
+}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"tandem/conf"
+	"tandem/internal/clitext"
 	"tandem/internal/dss1/q931"
 	"tandem/internal/dss1/q931text"
 	"tandem/internal/isupmap"
@@ -149,7 +150,7 @@ func (m Message) arrive(from *conf.Trunk) (a arrival, err error) {
 		}
 		for _, f := range m.invite.Fields {
 			if f.Name == sipwire.From || f.Name == sipwire.PAssertedIdentity || f.Name == sipwire.Privacy {
-				a.fields = append(a.fields, printable(string(f.Name)+": "+f.Value))
+				a.fields = append(a.fields, clitext.Printable(string(f.Name)+": "+f.Value))
 			}
 		}
 		a.setup = *s
@@ -187,16 +188,6 @@ func paramLines(p isuptext.Param) (lines []string) {
 		lines = append(lines, strings.TrimPrefix(strings.TrimRight(line, "\n"), "  "))
 	}
 	return lines
-}
-
-// printable keeps text from the wire from steering a terminal.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if strconv.IsPrint(r) {
-			return r
-		}
-		return '\ufffd'
-	}, s)
 }
 
 // write fills in the message that would leave.

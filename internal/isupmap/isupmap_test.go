@@ -2,7 +2,6 @@ package isupmap
 
 import (
 	"bytes"
-	"encoding/hex"
 	"reflect"
 	"strings"
 	"testing"
@@ -11,19 +10,12 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 func message(t *testing.T, body string) *isup.Message {
 	t.Helper()
-	m, err := isup.DecodeBody(isup.UK, octets(body))
+	m, err := isup.DecodeBody(isup.UK, octets.Of(body))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -100,7 +92,7 @@ func TestAcrossTheModel(t *testing.T) {
 		out := cross(t, isup.UK, c.iam, c.to)
 		for code, want := range c.want {
 			got, present := out.Find(code)
-			if present == (want == absent) || present && !bytes.Equal(got, octets(want)) {
+			if present == (want == absent) || present && !bytes.Equal(got, octets.Of(want)) {
 				t.Errorf("%s: the %s is % x, want %s", c.name, code.Name(isup.UK), got, want)
 			}
 		}
@@ -173,7 +165,7 @@ func TestBackwardMessages(t *testing.T) {
 		"07 1201 00":                    p.CON(interwork.Answer{Path: interwork.Path{Interworked: true}}),
 		"0c 02 00 02 809f":              REL(interwork.Release{}),
 	} {
-		if got, err := m.AppendBody(isup.ITU, nil); err != nil || !bytes.Equal(got, octets(want)) {
+		if got, err := m.AppendBody(isup.ITU, nil); err != nil || !bytes.Equal(got, octets.Of(want)) {
 			t.Errorf("% x, %v; want %s", got, err, want)
 		}
 	}
@@ -181,7 +173,7 @@ func TestBackwardMessages(t *testing.T) {
 
 // Whatever IAM arrives, a call that is carried can be written out again.
 func FuzzIAM(f *testing.F) {
-	f.Add(octets(withParams("0a 07 0313 0297640010 03 05 6d03805031 13 02 1332 0b 07 0314 6123690030 84 03 92 0d01")))
+	f.Add(octets.Of(withParams("0a 07 0313 0297640010 03 05 6d03805031 13 02 1332 0b 07 0314 6123690030 84 03 92 0d01")))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		iam, err := isup.DecodeBody(isup.UK, body)
 		if err != nil {

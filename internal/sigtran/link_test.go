@@ -14,6 +14,7 @@ import (
 
 	"tandem/internal/loop"
 	"tandem/internal/monitor"
+	"tandem/test/octets"
 )
 
 // Messages as RFC 4666 section 3 lays them out, with routing context 7.
@@ -104,7 +105,7 @@ func (e *end) plug() {
 
 func (e *end) send(wire string) {
 	e.t.Helper()
-	if _, err := e.pipe.Write(octets(e.t, wire)); err != nil {
+	if _, err := e.pipe.Write(octets.Of(wire)); err != nil {
 		e.t.Fatal(err)
 	}
 }
@@ -125,7 +126,7 @@ func (e *end) expect(wires ...string) time.Duration {
 	e.t.Helper()
 	start := time.Now()
 	for _, wire := range wires {
-		if got, err := e.read(time.Minute); string(got) != string(octets(e.t, wire)) {
+		if got, err := e.read(time.Minute); string(got) != string(octets.Of(wire)) {
 			e.t.Fatalf("got %x (%v), want %s", got, err, wire)
 		}
 	}
@@ -442,7 +443,7 @@ func TestBadMessagesAreAnsweredAndTheLinkKept(t *testing.T) {
 		for wire, code := range cases {
 			e.send(wire)
 			m := e.expectError(code)
-			if got := m.Param(TagDiagnostic); string(got) != string(octets(t, wire)) {
+			if got := m.Param(TagDiagnostic); string(got) != string(octets.Of(wire)) {
 				t.Errorf("%s: diagnostic %x", wire, got)
 			}
 			if list, _ := m.List(6); code == InvalidRoutingContext && !list.Has(8) {

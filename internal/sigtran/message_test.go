@@ -1,25 +1,17 @@
 package sigtran
 
 import (
-	"encoding/hex"
 	"errors"
 	"net/netip"
 	"strings"
 	"testing"
-)
 
-func octets(t testing.TB, s string) []byte {
-	t.Helper()
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return b
-}
+	"tandem/test/octets"
+)
 
 func TestAppendPadsAndCountsThePadding(t *testing.T) {
 	got := Append([]byte{0xff}, BEAT, Param{}, Param{TagHeartbeatData, []byte{1, 2, 3, 4, 5}})
-	if want := octets(t, "ff 01000303 00000014 00090009 0102030405 000000"); string(got) != string(want) {
+	if want := octets.Of("ff 01000303 00000014 00090009 0102030405 000000"); string(got) != string(want) {
 		t.Errorf("got %x, want %x", got, want)
 	}
 }
@@ -43,7 +35,7 @@ func TestParse(t *testing.T) {
 		"half a parameter":         {"01000303 0000000a 0009", ParameterFieldError},
 	} {
 		var got ErrorCode
-		_, err := Parse(octets(t, c.wire))
+		_, err := Parse(octets.Of(c.wire))
 		if fault := (*Fault)(nil); errors.As(err, &fault) {
 			got = fault.Code
 		}

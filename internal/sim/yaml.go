@@ -1,11 +1,9 @@
 package sim
 
 import (
-	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"time"
@@ -13,6 +11,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"tandem/conf"
+	"tandem/internal/yamlfile"
 )
 
 const (
@@ -37,32 +36,14 @@ func (r *reader) errorf(n *yaml.Node, format string, args ...any) {
 }
 
 // document returns the root of the one document in text, or nil.
-func (r *reader) document(text []byte) (root *yaml.Node) {
-	decoder := yaml.NewDecoder(bytes.NewReader(bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))))
-	for {
-		var doc yaml.Node
-		err := decoder.Decode(&doc)
-		fault, placed := errors.AsType[*yaml.LoadError](err)
-		switch {
-		case errors.Is(err, io.EOF) && root == nil:
-			r.errorf(&doc, "the file is empty")
-			return nil
-		case errors.Is(err, io.EOF):
-			return root
-		case placed:
-			r.errorf(&yaml.Node{Line: fault.Mark.Line}, "not valid YAML: %s; check brackets and quotation marks, and indent with spaces", fault.Message)
-			return nil
-		case err != nil:
-			r.errorf(&doc, "not valid YAML: %v", err)
-			return nil
-		case doc.Content[0].ShortTag() == "!!null":
-		case root != nil:
-			r.errorf(doc.Content[0], "a second document starts here; remove the --- above it")
-			return nil
-		default:
-			root = doc.Content[0]
-		}
+func (r *reader) document(text []byte) *yaml.Node {
+	root, fault := yamlfile.Root(text)
+	if fault != nil {
+		r.errorf(&yaml.Node{Line: fault.Line}, "%s", fault.Text)
+	} else if root == nil {
+		r.errorf(&yaml.Node{}, "the file is empty")
 	}
+	return root
 }
 
 // children returns a node's contents with their aliases followed.

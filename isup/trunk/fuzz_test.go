@@ -11,6 +11,7 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 // inService returns a node whose circuits 1 to 4 are idle. Its timers are real, and never waited for.
@@ -22,7 +23,7 @@ func inService(t testing.TB, settings string) *node {
 		n.configure("uk", "circuits: 1-4, "+settings)
 		n.user.Notify(200, mtp.Available)
 	})
-	n.take(octets(on(1, "29 01 02 03 00")))
+	n.take(octets.Of(on(1, "29 01 02 03 00")))
 	return n
 }
 
@@ -34,7 +35,7 @@ func (n *node) take(message []byte) {
 func FuzzReceive(f *testing.F) {
 	separator := []byte{0xEE, 0xEE}
 	for _, message := range forgeries[:len(forgeries)-1] {
-		f.Add(bytes.Join([][]byte{octets(on(2, message)), octets(on(1, message)), octets(on(2, "2a 01 01 02"))}, separator))
+		f.Add(bytes.Join([][]byte{octets.Of(on(2, message)), octets.Of(on(1, message)), octets.Of(on(2, "2a 01 01 02"))}, separator))
 	}
 	f.Fuzz(func(t *testing.T, input []byte) {
 		n := inService(t, "variant: uk, overlap: {min_digits: 6}, request_cli: yes")
@@ -49,7 +50,7 @@ func FuzzReceive(f *testing.F) {
 			n.take(message)
 		}
 		n.loop.Do(func() { _ = n.user.Maintain("far", circuits.Reset, nil) })
-		n.take(octets(on(1, "29 01 02 03 00")))
+		n.take(octets.Of(on(1, "29 01 02 03 00")))
 		n.loop.Do(func() {
 			for _, c := range n.user.Circuits("far") {
 				if c.State != "idle" || n.exchange.Active() != 0 || n.loop.Panics() != 0 {
@@ -67,7 +68,7 @@ func BenchmarkIncomingCall(b *testing.B) {
 		p.port.Send(alerting)
 		p.port.Send(interwork.Answer{})
 	}
-	seize, release := octets(on(1, iam)), octets(on(1, rel))
+	seize, release := octets.Of(on(1, iam)), octets.Of(on(1, rel))
 	b.ReportAllocs()
 	for b.Loop() {
 		n.take(seize)

@@ -19,6 +19,7 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 // Messages from the type on, laid out from Q.763. The far exchange is point code 200, and we are 100.
@@ -47,14 +48,6 @@ func ourREL(cause isup.Cause) string { return fmt.Sprintf("0c 02 00 02 83%02x", 
 func on(cic int, message string) string { return fmt.Sprintf("%02x%02x %s", cic&0xFF, cic>>8, message) }
 
 func compact(s string) string { return strings.ReplaceAll(s, " ", "") }
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(compact(s))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 // A node is an exchange with an ISUP trunk, "far", whose calls come from and go to parties.
 type node struct {
@@ -217,7 +210,7 @@ func (b *bench) expect(want ...string) {
 }
 
 func (b *bench) receive(message string) {
-	b.user.Receive(mtp.Message{OPC: 200, DPC: 100, Service: mtp.ISUP, Data: octets(message)})
+	b.user.Receive(mtp.Message{OPC: 200, DPC: 100, Service: mtp.ISUP, Data: octets.Of(message)})
 }
 
 func (b *bench) give(message string, want ...string) {

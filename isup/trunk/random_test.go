@@ -19,6 +19,7 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 var seeds = flag.Uint64("seeds", 16, "runs of the random test")
@@ -131,7 +132,7 @@ var forgeries = []string{
 func (s *storm) forge(n *node) {
 	cic := 1 + s.IntN(9)
 	for message := range strings.SplitSeq(forgeries[s.IntN(len(forgeries))], ",") {
-		s.loop.Later(func() { n.user.Receive(mtp.Message{OPC: n.far, Data: octets(on(cic, message))}) })
+		s.loop.Later(func() { n.user.Receive(mtp.Message{OPC: n.far, Data: octets.Of(on(cic, message))}) })
 	}
 }
 
@@ -257,9 +258,9 @@ func (s *storm) play(t *testing.T) {
 }
 
 func (s *storm) quiet(n *node) {
-	circuits := n.user.Circuits("far")
-	for i, c := range circuits {
-		if c != (circuits.Status{CIC: isup.CIC(i + 1), circuits.Use: circuits.Idle, State: "idle"}) || len(circuits) != 8 {
+	all := n.user.Circuits("far")
+	for i, c := range all {
+		if c != (circuits.Status{CIC: isup.CIC(i + 1), Use: circuits.Idle, State: "idle"}) || len(all) != 8 {
 			n.t.Errorf("at %d: %+v", n.own, c)
 		}
 	}

@@ -112,10 +112,10 @@ routes: {from: caller, to: ss7}
 	answer := func(first isup.CIC) {
 		t.Helper()
 		for cic := first; cic < first+each; cic++ {
-			check(t, caller.Send(must(call.IAM(cic))))
+			rig.Must(t, caller.Send(must(call.IAM(cic))))
 			for _, reply := range []isup.MessageType{isup.ACM, isup.ANM} {
 				_, err := caller.Expect(ctx, cic, reply)
-				check(t, err)
+				rig.Must(t, err)
 			}
 		}
 	}
@@ -156,7 +156,7 @@ routes: {from: caller, to: ss7}
 	}
 	far.Await("the answered calls alone to be up at the far end", func() bool { return far.Exchange.Unrecorded() == 2*each })
 	for cic := isup.CIC(1); cic <= 2*each; cic++ {
-		check(t, caller.Send(sim.Release(cic, isup.CauseNormalClearing)))
+		rig.Must(t, caller.Send(sim.Release(cic, isup.CauseNormalClearing)))
 	}
 	near.AwaitIdle()
 	far.AwaitIdle()

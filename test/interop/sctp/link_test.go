@@ -22,6 +22,7 @@ import (
 	"tandem/internal/sim"
 	"tandem/isup"
 	"tandem/test/peer"
+	"tandem/test/rig"
 )
 
 func TestMain(m *testing.M) {
@@ -37,13 +38,6 @@ func must[T any](v T, err error) T {
 		panic(err)
 	}
 	return v
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func patient(t *testing.T) context.Context {
@@ -64,7 +58,7 @@ func startExchange(t *testing.T, own, far mtp.PointCode, link conf.Link) (*sim.E
 		Network: conf.Network{PointCode: own, Indicator: mtp.National, Audit: peer.Patience, Links: []conf.Link{link}},
 		Peer:    far, Log: slog.New(slog.NewTextHandler(log, nil)),
 	})
-	check(t, err)
+	rig.Must(t, err)
 	t.Cleanup(func() {
 		x.Close()
 		if t.Failed() {
@@ -78,15 +72,15 @@ func startExchange(t *testing.T, own, far mtp.PointCode, link conf.Link) (*sim.E
 func converse(t *testing.T, a, b *sim.Exchange) {
 	t.Helper()
 	ctx := patient(t)
-	check(t, a.WaitActive(ctx))
-	check(t, b.WaitActive(ctx))
+	rig.Must(t, a.WaitActive(ctx))
+	rig.Must(t, b.WaitActive(ctx))
 	for _, pair := range [][2]*sim.Exchange{{a, b}, {b, a}} {
 		for i := range 128 {
-			check(t, pair[0].Send(sim.Release(isup.CIC(i%32), isup.Cause(i))))
+			rig.Must(t, pair[0].Send(sim.Release(isup.CIC(i%32), isup.Cause(i))))
 		}
 		for i := range 128 {
 			e, err := pair[1].Expect(ctx, isup.CIC(i%32), isup.REL)
-			check(t, err)
+			rig.Must(t, err)
 			if got := must(isup.ParseCauseIndicators(e.Value(isup.ParamCause))).Cause; int(got) != i {
 				t.Fatalf("message %d came in place of %d", got, i)
 			}
@@ -110,7 +104,7 @@ func TestThroughOsmoSTP(t *testing.T) {
 	// osmo-stp tells one of the other's going, with DUNA, and of its return, with DAVA.
 	b.Disconnect()
 	peer.Await(t, "DUNA", func() bool { return strings.Contains(log.String(), "destination_unavailable") })
-	check(t, b.Connect())
+	rig.Must(t, b.Connect())
 	converse(t, a, b)
 	if strings.Contains(log.String(), "bad input") {
 		t.Error("osmo-stp and we did not understand one another")
@@ -151,7 +145,7 @@ func TestListenerStreamsAndPPID(t *testing.T) {
 	c := must(sctp.DialSCTP("sctp", nil, address))
 	stop := context.AfterFunc(patient(t), func() { c.Close() })
 	defer func() { stop(); c.Close() }()
-	check(t, c.SubscribeEvents(sctp.SCTP_EVENT_DATA_IO))
+	rig.Must(t, c.SubscribeEvents(sctp.SCTP_EVENT_DATA_IO))
 	buffer := make([]byte, 256)
 	expect := func(class, kind byte, stream int) {
 		t.Helper()
@@ -169,9 +163,9 @@ func TestListenerStreamsAndPPID(t *testing.T) {
 	must(c.Write([]byte{1, 0, 4, 1, 0, 0, 0, 8}))
 	expect(4, 3, 0)
 	expect(0, 1, 0)
-	check(t, x.WaitActive(patient(t)))
+	rig.Must(t, x.WaitActive(patient(t)))
 	for cic := range 32 {
-		check(t, x.Send(sim.Message(isup.CIC(cic), isup.RSC)))
+		rig.Must(t, x.Send(sim.Message(isup.CIC(cic), isup.RSC)))
 		expect(1, 1, 1+cic%16)
 	}
 }

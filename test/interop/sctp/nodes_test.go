@@ -53,7 +53,7 @@ func startCluster(t *testing.T) *cluster {
 	}
 	local := strings.NewReplacer(changes...).Replace
 	write := func(name, text string) string {
-		check(t, os.WriteFile(filepath.Join(dir, name), []byte(local(text)), 0o600))
+		rig.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(local(text)), 0o600))
 		return filepath.Join(dir, name)
 	}
 	peer.Start(t, peer.Need(t, "osmo-stp", "osmo-stp"), "-c", write("osmo-stp.cfg", documented(t, "! osmo-stp.cfg")))
@@ -98,20 +98,20 @@ func (c *cluster) call(from, to *phone.Phone, number string) (hangUp func()) {
 	ctx := patient(c.T)
 	out := from.Dial(number, "<sip:+442079460001@a.example;user=phone>")
 	in, err := to.Incoming(ctx)
-	check(c.T, err)
+	rig.Must(c.T, err)
 	var routes []string
 	for _, route := range in.Invite.Lines(sipwire.RecordRoute) {
 		routes = append(routes, "Record-Route: "+route)
 	}
-	check(c.T, in.Respond(ctx, sipwire.StatusOK, routes...))
+	rig.Must(c.T, in.Respond(ctx, sipwire.StatusOK, routes...))
 	if m, err := out.Outcome(ctx); err != nil || !m.Status.Success() {
 		c.Fatalf("the call got %v, %v", m, err)
 	}
 	return func() {
 		c.Helper()
-		check(c.T, out.HangUp(patient(c.T)))
+		rig.Must(c.T, out.HangUp(patient(c.T)))
 		_, err := in.Expect(patient(c.T), sipwire.Bye)
-		check(c.T, err)
+		rig.Must(c.T, err)
 	}
 }
 
