@@ -161,3 +161,22 @@ func TestAuditProgressIsDrawnAndErased(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestAuditScreeningFlags(t *testing.T) {
+	path := capturetest.Between("198.51.100.1:5060", "192.0.2.1:5060")
+	for _, c := range []struct {
+		number, flag  string
+		without, with int
+	}{
+		{"+442079460002", "--from-abroad=false", 1, 0},
+		{"+447700900001", "--exempt-mobiles=false", 0, 1},
+	} {
+		uri := "<tel:" + c.number + ">"
+		file := capturetest.Pcap(capturetest.LinkRaw, path.UDP(capturetest.Invite("1", uri, "", "P-Asserted-Identity: "+uri)))
+		_, _, without := auditWith(file, "-", "-i", "from-foreign")
+		out, complaints, with := auditWith(file, "-", "-i", "from-foreign", c.flag)
+		if without != c.without || with != c.with {
+			t.Errorf("%s: status %d, and %d with %s\n%s%s", c.number, without, with, c.flag, out, complaints)
+		}
+	}
+}

@@ -1,23 +1,14 @@
 package sccp
 
 import (
-	"encoding/hex"
 	"log/slog"
 	"reflect"
-	"strings"
 	"testing"
 
 	"tandem/internal/monitor"
 	"tandem/internal/mtp"
+	"tandem/test/octets"
 )
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 var ansiCaller = Address{RouteOnSubsystem: true, HasPointCode: true, PointCode: 245<<16 | 16<<8 | 1, Subsystem: 232}
 
@@ -44,7 +35,7 @@ var samples = []struct {
 
 func TestSamples(t *testing.T) {
 	for _, s := range samples {
-		want := octets(s.octets)
+		want := octets.Of(s.octets)
 		if got, err := s.Encode(s.format); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("encoded % x (%v), want % x", got, err, want)
 		}
@@ -85,10 +76,10 @@ func TestPoint(t *testing.T) {
 			Network: &sent, Monitor: monitor.New(slog.New(slog.DiscardHandler)),
 			Serves: func(s Subsystem) bool { return s == 232 }, Deliver: func(Delivery) { delivered = true },
 		}
-		p.Receive(mtp.Message{OPC: 200, Data: octets(c.in)})
+		p.Receive(mtp.Message{OPC: 200, Data: octets.Of(c.in)})
 		var want wire
 		if c.reply != "" {
-			want = wire{{DPC: 200, Service: mtp.SCCP, Data: octets(c.reply)}}
+			want = wire{{DPC: 200, Service: mtp.SCCP, Data: octets.Of(c.reply)}}
 		}
 		if delivered != c.delivered || !reflect.DeepEqual(sent, want) {
 			t.Errorf("%s: delivered %v and sent %x, want %v and %x", name, delivered, sent, c.delivered, want)
@@ -98,7 +89,7 @@ func TestPoint(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	for _, s := range samples {
-		f.Add(s.format == mtp.ANSI, octets(s.octets))
+		f.Add(s.format == mtp.ANSI, octets.Of(s.octets))
 	}
 	f.Fuzz(func(t *testing.T, ansi bool, b []byte) {
 		format := mtp.ITU

@@ -2,18 +2,11 @@ package tcap
 
 import (
 	"bytes"
-	"encoding/hex"
 	"strings"
 	"testing"
-)
 
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
+	"tandem/test/octets"
+)
 
 const query = "e2 22 c704 01020304 e8 1a e9 18 cf01 01 d002 8101 f2 0f 9700 aa0b 8409 0b 00 11 0a 0652551032"
 
@@ -35,7 +28,7 @@ var replies = []struct{ octets, name, err string }{
 }
 
 func TestNameQuery(t *testing.T) {
-	want := octets(query)
+	want := octets.Of(query)
 	if got := NameQuery(0x01020304, Key{Digits: "6025550123"}).Encode(); !bytes.Equal(got, want) {
 		t.Errorf("the query is % x", got)
 	}
@@ -43,7 +36,7 @@ func TestNameQuery(t *testing.T) {
 	if key, ok := p.Key(); err != nil || !ok || key != (Key{Digits: "6025550123"}) {
 		t.Errorf("read %+v, %v, %v", key, ok, err)
 	}
-	if got := p.NameReply([]byte(" ANN")).Encode(); !bytes.Equal(got, octets(replies[0].octets)) {
+	if got := p.NameReply([]byte(" ANN")).Encode(); !bytes.Equal(got, octets.Of(replies[0].octets)) {
 		t.Errorf("the reply is % x", got)
 	}
 	for n := range want {
@@ -56,7 +49,7 @@ func TestNameQuery(t *testing.T) {
 func TestReplies(t *testing.T) {
 	for _, r := range replies {
 		var name []byte
-		p, err := Parse(octets(r.octets))
+		p, err := Parse(octets.Of(r.octets))
 		if err == nil {
 			name, err = p.Name()
 		}
@@ -67,9 +60,9 @@ func TestReplies(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	f.Add(octets(query))
+	f.Add(octets.Of(query))
 	for _, r := range replies {
-		f.Add(octets(r.octets))
+		f.Add(octets.Of(r.octets))
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {
 		p, err := Parse(b)

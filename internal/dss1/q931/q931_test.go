@@ -2,25 +2,17 @@ package q931
 
 import (
 	"bytes"
-	"encoding/hex"
 	"reflect"
-	"strings"
 	"testing"
-)
 
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
+	"tandem/test/octets"
+)
 
 // A SETUP with one element shifted to codeset 6, and its last locked to codeset 5.
 const shifted = "08 02 8123 05 a1 04 03 8090a3 9e 6c 01 ff 6c 05 21a3 323334 95 70 01 ff"
 
 func TestDecode(t *testing.T) {
-	m, err := Decode(octets(shifted))
+	m, err := Decode(octets.Of(shifted))
 	if err != nil || m.Type != Setup || m.Ref != (CallRef{0x123, true, 2}) || m.Check() != (Fault{}) {
 		t.Fatalf("%+v, %v", m, err)
 	}
@@ -42,12 +34,12 @@ func TestChannels(t *testing.T) {
 		"a3":             {},
 		"a0":             {None: true},
 	} {
-		if got, err := ParseChannel(octets(value)); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := ParseChannel(octets.Of(value)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s is %+v, %v", value, got, err)
 		}
 	}
 	for _, value := range []string{"", "89", "a9", "a9 83", "a9 86 81", "a9 93 00000000", "e9 00"} {
-		if got, err := ParseChannel(octets(value)); err == nil {
+		if got, err := ParseChannel(octets.Of(value)); err == nil {
 			t.Errorf("%s is %+v", value, got)
 		}
 	}
@@ -55,7 +47,7 @@ func TestChannels(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	for _, seed := range []string{shifted, "08 01 01 7d 08 02 809e 14 01 0a", "08 02 0000 46 18 03 a98381 79 01 80", "08 00 62 74 04 21008f31"} {
-		f.Add(octets(seed))
+		f.Add(octets.Of(seed))
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {
 		m, err := Decode(b)

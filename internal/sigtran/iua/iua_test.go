@@ -15,15 +15,8 @@ import (
 	"tandem/internal/loop"
 	"tandem/internal/monitor"
 	"tandem/internal/sigtran"
+	"tandem/test/octets"
 )
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(strings.ReplaceAll(s, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 // Messages laid out from RFC 4233 clause 3.
 const (
@@ -34,21 +27,21 @@ const (
 
 func TestCoding(t *testing.T) {
 	for text, want := range map[string]Primitive{
-		dataIndication: {Kind: DataIndication, Interface: 7, Data: octets("0802000175")},
+		dataIndication: {Kind: DataIndication, Interface: 7, Data: octets.Of("0802000175")},
 		released:       {Kind: ReleaseIndication, Interface: 7, TEI: 64, Reason: PhysicalAlarm},
 	} {
-		if got, err := Decode(octets(text)); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := Decode(octets.Of(text)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s is %+v, %v", text, got, err)
 		}
-		if got := want.Append(nil); string(got) != string(octets(text)) {
+		if got := want.Append(nil); string(got) != string(octets.Of(text)) {
 			t.Errorf("%+v is %x", want, got)
 		}
 	}
 }
 
 func FuzzDecode(f *testing.F) {
-	f.Add(octets(dataIndication))
-	f.Add(octets(released))
+	f.Add(octets.Of(dataIndication))
+	f.Add(octets.Of(released))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		p, err := Decode(b)
 		if err != nil {
@@ -106,12 +99,12 @@ func TestAssociationComesUpAndComesBack(t *testing.T) {
 			{"0100050b 00000008", "0000", refusal("04")},
 			{"01000101 00000008", "0000", refusal("03")},
 		} {
-			_, _ = c.Write(octets(step.send))
+			_, _ = c.Write(octets.Of(step.send))
 			kind, body := next(t, c)
 			for kind != step.kind && (kind == "0301" || kind == "0401") { // repeated, on a slow machine
 				kind, body = next(t, c)
 			}
-			if kind != step.kind || !strings.HasPrefix(body, hex.EncodeToString(octets(step.want))) {
+			if kind != step.kind || !strings.HasPrefix(body, hex.EncodeToString(octets.Of(step.want))) {
 				t.Fatalf("%s was answered with %s %s", step.send, kind, body)
 			}
 		}
