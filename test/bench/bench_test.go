@@ -75,7 +75,7 @@ func BenchmarkHighestRate(b *testing.B) {
 
 // BenchmarkScale compares a call's cost with few and many calls up, and routes.
 func BenchmarkScale(b *testing.B) {
-	const fillRate, margin = 4000, 2
+	const fillRate, margin = 2500, 2
 	for _, c := range []struct{ calls, routes int }{{0, 10}, {0, 10_000}, {10_000, 10}, {100_000, 10}} {
 		b.Run(fmt.Sprintf("calls=%d,routes=%d", c.calls, c.routes), func(b *testing.B) {
 			s := start(b, isupSIP, setting{exchanges: c.calls/circuitsPerPC + margin, routes: c.routes})
