@@ -14,6 +14,7 @@ var (
 	rounds = flag.Int("rounds", 5, "measurements of each path")
 	window = flag.Duration("window", 10*time.Second, "the length of one measurement")
 	warmUp = flag.Duration("warm-up", 35*time.Second, "traffic before measuring, for finished transactions to start expiring")
+	tick   = flag.Duration("tick", 4*time.Millisecond, "IAMs leave in bursts this far apart, as SIPp's INVITEs do; 0 spaces them evenly")
 	hold   = flag.Duration("hold", time.Minute, "how long the highest rate must be held")
 	soak   = flag.Duration("soak", 10*time.Minute, "the length of the soak")
 )
@@ -79,7 +80,7 @@ func BenchmarkScale(b *testing.B) {
 	for _, c := range []struct{ calls, routes int }{{0, 10}, {0, 10_000}, {10_000, 10}, {100_000, 10}} {
 		b.Run(fmt.Sprintf("calls=%d,routes=%d", c.calls, c.routes), func(b *testing.B) {
 			s := start(b, isupSIP, setting{exchanges: c.calls/circuitsPerPC + margin, routes: c.routes})
-			if up := s.exchange.place(b, c.calls, fillRate, true, nil); up != c.calls {
+			if up := s.exchange.place(c.calls, fillRate, true, nil); up != c.calls {
 				b.Fatalf("%d calls are up", up)
 			}
 			s.load(*rate, *warmUp)

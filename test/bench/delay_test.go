@@ -24,7 +24,9 @@ func BenchmarkDelay(b *testing.B) {
 
 	// Calls leave the gateway in the order in which they arrive.
 	var mu sync.Mutex
-	var sent, arrived []time.Time
+	early := *rate * int(*warmUp/time.Second)
+	n := early + *rate*int(*hold/time.Second)
+	sent, arrived := make([]time.Time, 0, n), make([]time.Time, 0, n)
 	note := func(times *[]time.Time) func() {
 		return func() {
 			mu.Lock()
@@ -33,13 +35,13 @@ func BenchmarkDelay(b *testing.B) {
 		}
 	}
 	go answer(conn, note(&arrived))
-	n := *rate * int(*hold/time.Second)
-	completed := s.exchange.place(b, n, *rate, false, note(&sent))
+	completed := s.exchange.place(n, *rate, false, note(&sent))
 	mu.Lock()
 	defer mu.Unlock()
 	if completed != n || len(arrived) != n {
 		b.Fatalf("of %d calls, %d were completed and %d INVITEs arrived", n, completed, len(arrived))
 	}
+	sent, arrived, n = sent[early:], arrived[early:], n-early
 	delays := make([]float64, n)
 	for i := range delays {
 		delays[i] = arrived[i].Sub(sent[i]).Seconds() * 1000

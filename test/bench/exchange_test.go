@@ -13,7 +13,6 @@ import (
 	"tandem/internal/sigtran/m3ua"
 	"tandem/internal/sim"
 	"tandem/isup"
-	"tandem/test/peer"
 	"tandem/test/rig"
 )
 
@@ -141,7 +140,7 @@ func (x *exchange) send(c circuit, m isup.Message) {
 
 // place starts n calls at a rate, and returns how many ended well. Held calls
 // are left up. sending, if not nil, is told just before each IAM leaves.
-func (x *exchange) place(b *testing.B, n, rate int, hold bool, sending func()) (good int) {
+func (x *exchange) place(n, rate int, hold bool, sending func()) (good int) {
 	progress := func() (good, failed int) {
 		x.mu.Lock()
 		defer x.mu.Unlock()
@@ -153,7 +152,8 @@ func (x *exchange) place(b *testing.B, n, rate int, hold bool, sending func()) (
 	goodBefore, failedBefore := progress()
 	start := time.Now()
 	for i := range n {
-		time.Sleep(time.Until(start.Add(time.Duration(i) * time.Second / time.Duration(rate))))
+		due := time.Duration(i) * time.Second / time.Duration(rate)
+		time.Sleep(time.Until(start.Add(due.Truncate(*tick))))
 		x.locked(func() {
 			if len(x.free) == 0 {
 				x.failed++
@@ -167,10 +167,10 @@ func (x *exchange) place(b *testing.B, n, rate int, hold bool, sending func()) (
 			x.send(c, x.iam)
 		})
 	}
-	peer.Await(b, "the calls to end", func() bool {
+	for deadline := time.Now().Add(5 * time.Second); ; time.Sleep(10 * time.Millisecond) {
 		goodNow, failedNow := progress()
-		good = goodNow - goodBefore
-		return good+failedNow-failedBefore >= n
-	})
-	return good
+		if good = goodNow - goodBefore; good+failedNow-failedBefore >= n || time.Now().After(deadline) {
+			return good
+		}
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -109,6 +110,7 @@ trunks:
 	}
 	file := filepath.Join(b.TempDir(), "tandem.yaml")
 	rig.Must(b, os.WriteFile(file, []byte(text.String()), 0o600))
+	rig.Binary(b) // before the compiler could see the next setting
 	b.Setenv("GODEBUG", "gctrace=1")
 	s.program = rig.Run(b, file)
 	peer.Await(b, "the circuits' reset", func() (done bool) {
@@ -140,17 +142,22 @@ var completedCalls = regexp.MustCompile(`Counter completed\s*\|\s*\d+\s*\|\s*(\d
 // and whether that was all of them, without falling behind.
 func (s *subject) load(rate int, d time.Duration) (completed int, held bool) {
 	n, begun := rate*int(d/time.Second), time.Now()
+	allowed := d + d/50 + 2*time.Second
 	if s.path == isupSIP {
-		completed = s.exchange.place(s.B, n, rate, false, nil)
+		completed = s.exchange.place(n, rate, false, nil)
 	} else {
 		caller := s.sipp(s.caller, "caller.xml", "-s", called, "-r", strconv.Itoa(rate), "-m", strconv.Itoa(n), fmt.Sprint("127.0.0.1:", s.port))
 		time.Sleep(d)
+		for !caller.Exited() && time.Since(begun) < allowed {
+			time.Sleep(50 * time.Millisecond)
+		}
+		caller.Signal(syscall.SIGINT)
 		_ = caller.Wait() // the count tells
 		if found := completedCalls.FindAllStringSubmatch(caller.Output(), -1); found != nil {
 			completed, _ = strconv.Atoi(found[len(found)-1][1])
 		}
 	}
-	return completed, completed == n && time.Since(begun) < d+d/50+2*time.Second
+	return completed, completed == n && time.Since(begun) < allowed
 }
 
 // cpu returns the processor time, user and system, of all the program's processes and threads.
