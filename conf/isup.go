@@ -112,7 +112,7 @@ func (o *Overlap) read(s *section, home mapping.CountryCode) {
 			wild := text[len(fixed):]
 			called, ok := mapping.ParseCalled(fixed+strings.Repeat("1", len(wild)), home)
 			if !ok || len(called) < len(wild) {
-				return "", fmt.Errorf("%q is not a pattern; write it as +33xxxxxxxxx, 0800 1111 or 118xxx", text)
+				return "", fmt.Errorf("%q is not a pattern; write it as +33xxxxxxxxx, 0808 157 0000 or 118xxx", text)
 			}
 			return string(called[:len(called)-len(wild)]) + wild, nil
 		})

@@ -41,11 +41,11 @@ func TestISUPTimersOnlyWarn(t *testing.T) {
 }
 
 func TestISUPOverlapPatterns(t *testing.T) {
-	c, err := parseISUPTrunk("overlap: {complete: [0800 1111, 118XXX, 0033 xxx xxx xxx, 01632 96xxx]}")
+	c, err := parseISUPTrunk("overlap: {complete: [0808 157 0000, 118XXX, 0033 xxx xxx xxx, 01632 96xxx]}")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := c.Trunks[0].ISUP.Overlap.Complete; !slices.Equal(got, []string{"+448001111", "118xxx", "+33xxxxxxxxx", "+44163296xxx"}) {
+	if got := c.Trunks[0].ISUP.Overlap.Complete; !slices.Equal(got, []string{"+448081570000", "118xxx", "+33xxxxxxxxx", "+44163296xxx"}) {
 		t.Errorf("%q", got)
 	}
 }
