@@ -109,17 +109,29 @@ routes: {from: caller, to: ss7}
 	ctx := rig.Context(t)
 	call := sim.Call{Called: must(sim.ParseNumber("01632960123"))}
 	const each = 8 // calls on adjacent circuits, so that they use both STPs
-	answer := func(first isup.CIC) {
+	answered := map[isup.CIC]time.Time{}
+	try := func(cic isup.CIC) error {
+		soon, cancel := context.WithTimeout(ctx, 15*time.Second)
+		defer cancel()
+		rig.Must(t, caller.Send(must(call.IAM(cic))))
+		e, err := caller.Take(soon, func(e sim.Event) bool { return e.CIC == cic && e.Type == isup.ANM })
+		answered[cic] = e.Time
+		return err
+	}
+	answer := func(first isup.CIC, mayFail int) {
 		t.Helper()
 		for cic := first; cic < first+each; cic++ {
-			rig.Must(t, caller.Send(must(call.IAM(cic))))
-			for _, reply := range []isup.MessageType{isup.ACM, isup.ANM} {
-				_, err := caller.Expect(ctx, cic, reply)
+			for err := try(cic); err != nil; err = try(cic) {
+				if mayFail--; mayFail < 0 {
+					t.Fatalf("circuit %d: %v\n%v", cic, err, caller.Events())
+				}
+				rig.Must(t, caller.Send(sim.Release(cic, isup.CauseNormalClearing)))
+				_, err = caller.Take(ctx, func(e sim.Event) bool { return e.CIC == cic && e.Type == isup.RLC })
 				rig.Must(t, err)
 			}
 		}
 	}
-	answer(1)
+	answer(1, 0)
 	near.Loop.Do(func() {
 		for _, l := range near.Network("national").Links.Status().Links {
 			if l.Received < each {
@@ -146,12 +158,15 @@ routes: {from: caller, to: ss7}
 	stps[0].Kill()
 	awaitRoutes(1, near, far)
 	before := completed.Load()
-	answer(1 + each)
+	// A new call may take a circuit that the messages lost with the STP have left in doubt.
+	answer(1+each, 3)
 	peer.Await(t, "more traffic", func() bool { return completed.Load() >= before+each })
 	stop()
 	traffic.Wait()
 
-	if i := slices.IndexFunc(caller.Events(), func(e sim.Event) bool { return e.Type == isup.REL && e.CIC <= 2*each }); i >= 0 {
+	if i := slices.IndexFunc(caller.Events(), func(e sim.Event) bool {
+		return e.Type == isup.REL && e.CIC <= 2*each && e.Time.After(answered[e.CIC])
+	}); i >= 0 {
 		t.Errorf("an answered call was dropped: %v", caller.Events()[i])
 	}
 	far.Await("the answered calls alone to be up at the far end", func() bool { return far.Exchange.Unrecorded() == 2*each })
