@@ -38,26 +38,32 @@ func newAssociation(c conn) *association {
 	return &association{conn: c, wake: make(chan struct{}, 1)}
 }
 
-// send queues a message, unless the queue is full, and returns the octets now waiting.
-func (a *association) send(stream uint16, kind Kind, params ...Param) (backlog int, ok bool) {
+// send queues a message, unless the queue is full or the association is ending.
+func (a *association) send(stream uint16, kind Kind, params ...Param) Load {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.ending || len(a.queue.octets) >= maxQueue {
-		return len(a.queue.octets), false
+	if a.ending {
+		return Ended
+	}
+	if len(a.queue.octets) >= maxQueue {
+		return Full
 	}
 	first := len(a.queue.octets) == 0
 	a.queue.octets = Append(a.queue.octets, kind, params...)
 	if first && !a.writing {
 		a.queue.octets = slices.Delete(a.queue.octets, 0, a.conn.offer(stream, a.queue.octets))
 		if len(a.queue.octets) == 0 {
-			return 0, true
+			return Light
 		}
 	}
 	if first {
 		a.wakeWriter()
 	}
 	a.queue.streams = append(a.queue.streams, stream)
-	return len(a.queue.octets), true
+	if len(a.queue.octets) > maxQueue/2 {
+		return Heavy
+	}
+	return Light
 }
 
 func (a *association) wakeWriter() {

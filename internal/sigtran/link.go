@@ -97,6 +97,7 @@ const (
 	Light Load = iota
 	Heavy      // queued, but the queue is over half full
 	Full       // not queued
+	Ended      // not queued: the association has failed, and the link's state is about to say so
 )
 
 // Transfer queues traffic on an active link. Messages with the same key share a
@@ -110,16 +111,15 @@ func (l *Link) Transfer(key uint8, kind Kind, params ...Param) Load {
 }
 
 func (l *Link) send(stream uint16, kind Kind, params ...Param) Load {
-	backlog, ok := l.association.send(stream, kind, params...)
-	if !ok {
+	load := l.association.send(stream, kind, params...)
+	switch load {
+	case Light, Heavy:
+		l.sent++
+	case Full:
 		l.dropped++
-		return Full
+	case Ended:
 	}
-	l.sent++
-	if backlog > maxQueue/2 {
-		return Heavy
-	}
-	return Light
+	return load
 }
 
 func (l *Link) start() {

@@ -61,7 +61,7 @@ func (d *destination) findLinks() {
 	d.usable = d.usable[:0]
 	for want := allowed; want < prohibited && !d.available(); want++ {
 		for _, r := range d.routes {
-			if r.reach == want && r.link.State() == sigtran.Active {
+			if r.reach == want && r.link.active() {
 				d.usable = append(d.usable, r.link)
 			}
 		}

@@ -15,11 +15,23 @@ type link struct {
 	network    *Network
 	config     conf.Link
 	appearance sigtran.Param
+	failed     bool // a send has found its association ended, before its state says so
+}
+
+func (k *link) active() bool { return k.State() == sigtran.Active && !k.failed }
+
+// fail moves the link's traffic at once. Its reader's news may be waiting for the loop.
+func (k *link) fail() {
+	k.failed = true
+	for _, d := range k.network.destinations {
+		k.network.review(d)
+	}
 }
 
 // StateChanged implements sigtran.Handler.
 func (k *link) StateChanged(old sigtran.State) {
 	n := k.network
+	k.failed = false
 	for _, d := range n.destinations {
 		// What the peer said before we became active stands (4.5.1); what it said in an earlier spell does not.
 		if r := d.via(k); r != nil && k.State() < old {

@@ -97,6 +97,10 @@ func (n *Network) Send(m mtp.Message) error {
 	m.OPC, m.Network = n.config.PointCode, n.config.Indicator
 	n.scratch = appendProtocolData(n.scratch[:0], m)
 	load := k.Transfer(m.SLS, kindDATA, k.appearance, k.Context(), sigtran.Param{Tag: tagProtocolData, Value: n.scratch})
+	if load == sigtran.Ended {
+		k.fail()
+		return n.Send(m)
+	}
 	if load == sigtran.Light {
 		d.delayed = 0
 		return nil

@@ -147,6 +147,46 @@ func TestLoadShareAndFailover(t *testing.T) {
 	}
 }
 
+// The loop is held, as a busy one would be, from before an association ends until a send has met the end.
+func TestLinkThatHasJustFailedIsNotCongested(t *testing.T) {
+	sendUntil := func(n *node, lost *peer, done func(error) bool) {
+		n.loop.Do(func() {
+			lost.conn.Close()
+			for start := time.Now(); time.Since(start) < patience; time.Sleep(time.Millisecond) {
+				if done(n.Send(mtp.Message{DPC: 200, Service: mtp.ISUP, Data: []byte{1, 0, 0x12}})) {
+					return
+				}
+			}
+			t.Error("the failure was never met")
+		})
+	}
+	n, a, b := twoLinks(t, sigtran.Loadshare)
+	b.listener.Close()
+	sent := n.link(1).Sent
+	sendUntil(n, a, func(err error) bool {
+		if err != nil {
+			t.Errorf("with a link left: %v", err)
+		}
+		return err != nil || n.Status().Links[1].Sent > sent
+	})
+	if len(n.news) != 0 {
+		t.Fatalf("the user part heard %q", <-n.news)
+	}
+	b.expect("0101", rsc(100, 200, 0))
+
+	sendUntil(n, b, func(err error) bool {
+		if err != nil && !errors.Is(err, mtp.ErrUnavailable) {
+			t.Errorf("with no link left: %v", err)
+		}
+		return err != nil
+	})
+	n.hears("200 unavailable")
+	a.activate()
+	n.hears("200 available")
+	n.mustSend(200, 0)
+	a.expect("0101", rsc(100, 200, 0))
+}
+
 func TestOverride(t *testing.T) {
 	n, a, b := twoLinks(t, sigtran.Override)
 	n.mustSend(200, 1)

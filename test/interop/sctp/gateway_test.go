@@ -93,6 +93,7 @@ func TestLosingOneOfTwoSTPs(t *testing.T) {
 	stps := []stp{startSTP(t), startSTP(t)}
 	far, _ := startFarGateway(t, stps)
 	caller := rig.Exchange(t, 300, isup.ITU)
+	caller.SetAutomatic(sim.Supervision()...) // so that a refused call shows its cause
 	near := rig.Start(t, rig.Head+fmt.Sprintf(`
 ss7:
   - {name: national, point_code: 100, links: %s}
@@ -109,29 +110,17 @@ routes: {from: caller, to: ss7}
 	ctx := rig.Context(t)
 	call := sim.Call{Called: must(sim.ParseNumber("01632960123"))}
 	const each = 8 // calls on adjacent circuits, so that they use both STPs
-	answered := map[isup.CIC]time.Time{}
-	try := func(cic isup.CIC) error {
-		soon, cancel := context.WithTimeout(ctx, 15*time.Second)
-		defer cancel()
-		rig.Must(t, caller.Send(must(call.IAM(cic))))
-		e, err := caller.Take(soon, func(e sim.Event) bool { return e.CIC == cic && e.Type == isup.ANM })
-		answered[cic] = e.Time
-		return err
-	}
-	answer := func(first isup.CIC, mayFail int) {
+	answer := func(first isup.CIC) {
 		t.Helper()
 		for cic := first; cic < first+each; cic++ {
-			for err := try(cic); err != nil; err = try(cic) {
-				if mayFail--; mayFail < 0 {
-					t.Fatalf("circuit %d: %v\n%v", cic, err, caller.Events())
-				}
-				rig.Must(t, caller.Send(sim.Release(cic, isup.CauseNormalClearing)))
-				_, err = caller.Take(ctx, func(e sim.Event) bool { return e.CIC == cic && e.Type == isup.RLC })
+			rig.Must(t, caller.Send(must(call.IAM(cic))))
+			for _, reply := range []isup.MessageType{isup.ACM, isup.ANM} {
+				_, err := caller.Expect(ctx, cic, reply)
 				rig.Must(t, err)
 			}
 		}
 	}
-	answer(1, 0)
+	answer(1)
 	near.Loop.Do(func() {
 		for _, l := range near.Network("national").Links.Status().Links {
 			if l.Received < each {
@@ -158,15 +147,12 @@ routes: {from: caller, to: ss7}
 	stps[0].Kill()
 	awaitRoutes(1, near, far)
 	before := completed.Load()
-	// A new call may take a circuit that the messages lost with the STP have left in doubt.
-	answer(1+each, 3)
+	answer(1 + each)
 	peer.Await(t, "more traffic", func() bool { return completed.Load() >= before+each })
 	stop()
 	traffic.Wait()
 
-	if i := slices.IndexFunc(caller.Events(), func(e sim.Event) bool {
-		return e.Type == isup.REL && e.CIC <= 2*each && e.Time.After(answered[e.CIC])
-	}); i >= 0 {
+	if i := slices.IndexFunc(caller.Events(), func(e sim.Event) bool { return e.Type == isup.REL && e.CIC <= 2*each }); i >= 0 {
 		t.Errorf("an answered call was dropped: %v", caller.Events()[i])
 	}
 	far.Await("the answered calls alone to be up at the far end", func() bool { return far.Exchange.Unrecorded() == 2*each })
