@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"tandem/internal/textfile"
+	"tandem/internal/yamlfile"
 )
 
 // Limits on the length of the admin token.
@@ -19,7 +20,7 @@ const (
 type Admin struct {
 	Listen netip.AddrPort
 	// Token, if set, must come with each request for data or action.
-	Token string
+	Token Secret
 	// Certificate is nil for plain HTTP.
 	Certificate *tls.Certificate
 	// Hosts are names by which the listener is reached, beside those of its certificate.
@@ -37,60 +38,45 @@ func LoadAdmin(path string) (Admin, error) {
 		return Admin{}, err
 	}
 	var a Admin
-	r := &reader{file: path}
-	if root := r.document(raw); len(r.problems) == 0 {
-		root.section(func(s *section) {
-			s.all()
-			s.get("admin").section(a.read)
-		})
-	}
-	if len(r.problems) > 0 {
-		return Admin{}, r.problems
+	_, err = readFile(path, raw, func(s *section) {
+		s.All()
+		s.Get("admin").Section(a.read)
+	})
+	if err != nil {
+		return Admin{}, err
 	}
 	return a, nil
 }
 
 func (a *Admin) read(s *section) {
-	if !s.present() {
+	if !s.Present() {
 		return
 	}
-	listen, token, tokenFile, tlsKeys := s.need("listen", `"127.0.0.1:9060"`), s.get("token"), s.get("token_file"), s.get("tls")
-	a.Listen = listen.address()
-	switch {
-	case token.present() && tokenFile.present():
-		token.errorf("there is a token_file too; remove one")
-	case token.present():
-		a.Token = token.checkToken(token.text())
-	case tokenFile.present():
-		if text, err := textfile.Read(tokenFile.path(), 8*maxToken); err != nil {
-			tokenFile.errorf("%v", err)
-		} else {
-			a.Token = tokenFile.checkToken(strings.TrimSpace(string(text)))
-		}
+	listen, tlsKeys := s.Need("listen", `"127.0.0.1:9060"`), s.Get("tls")
+	a.Listen = readAddress(listen)
+	token, source := readSecret(s, "token")
+	if a.Token = Secret(strings.TrimSpace(string(token))); token != "" && !a.Token.isToken() {
+		source.Errorf("a token is %d to %d ASCII characters with no spaces; openssl rand -hex 24 makes one", minToken, maxToken)
 	}
-	if tlsKeys.present() {
-		tlsKeys.section(func(s *section) { a.Certificate = s.certificate() })
+	if tlsKeys.Present() {
+		tlsKeys.Section(func(s *section) { a.Certificate = readCertificate(s) })
 	}
-	a.Hosts = each(s.get("hosts"), func(v value) string { return parse(v, "", parseAdminHost) })
-	a.ShowWithheld = s.get("show_withheld").boolean(false)
-	a.AllowTrace = s.get("allow_trace").boolean(true)
+	a.Hosts = yamlfile.Each(s.Get("hosts"), func(v value) string { return yamlfile.Parse(v, "", parseAdminHost) })
+	a.ShowWithheld = s.Get("show_withheld").Bool(false)
+	a.AllowTrace = s.Get("allow_trace").Bool(true)
 
-	hasToken := token.present() || tokenFile.present()
-	if a.Listen.IsValid() && !a.Listen.Addr().IsLoopback() && (!hasToken || !tlsKeys.present()) {
-		listen.errorf("other hosts can reach %v, so it needs a token and TLS; listen on 127.0.0.1, "+
+	hasToken := source.Present()
+	if a.Listen.IsValid() && !a.Listen.Addr().IsLoopback() && (!hasToken || !tlsKeys.Present()) {
+		listen.Errorf("other hosts can reach %v, so it needs a token and TLS; listen on 127.0.0.1, "+
 			"or give both token_file: admin.token and tls: {cert: admin.crt, key: admin.key}", a.Listen)
 	}
 	if len(a.Hosts) > 0 && !hasToken {
-		s.get("hosts").warnf("with no token, whoever can reach these names controls the gateway; add token_file")
+		s.Get("hosts").Warnf("with no token, whoever can reach these names controls the gateway; add token_file")
 	}
 }
 
-// checkToken never quotes the token, since problems are logged.
-func (v value) checkToken(token string) string {
-	if len(token) < minToken || len(token) > maxToken || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		v.errorf("a token is %d to %d ASCII characters with no spaces; openssl rand -hex 24 makes one", minToken, maxToken)
-	}
-	return token
+func (s Secret) isToken() bool {
+	return len(s) >= minToken && len(s) <= maxToken && !strings.ContainsFunc(string(s), func(r rune) bool { return r <= ' ' || r > '~' })
 }
 
 func parseAdminHost(s string) (string, error) {

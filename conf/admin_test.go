@@ -26,6 +26,7 @@ func TestAdminSettings(t *testing.T) {
 	}
 	write("saved.token", "\ufeff"+token+"\r\n")
 	write("empty.token", "\n")
+	t.Setenv("ADMIN_TOKEN", token)
 
 	for _, c := range []struct{ admin, token, fault string }{
 		{admin: `listen: "127.0.0.1:9060"`},
@@ -35,12 +36,14 @@ func TestAdminSettings(t *testing.T) {
 		{admin: `listen: 0.0.0.0:9060`, fault: "needs a token and TLS"},
 		{admin: `listen: "[::]:9060", token: ` + token, fault: "needs a token and TLS"},
 		{admin: `listen: 192.0.2.1:9060, ` + withTLS, fault: "needs a token and TLS"},
-		{admin: `listen: 192.0.2.1:9060, token_file: empty.token, ` + withTLS, fault: "16 to 512"},
-		{admin: `listen: 192.0.2.1:9060, token: "", ` + withTLS, fault: "16 to 512"},
+		{admin: `listen: 192.0.2.1:9060, token_file: empty.token, ` + withTLS, fault: "cannot be empty"},
+		{admin: `listen: 192.0.2.1:9060, token: "", ` + withTLS, fault: "cannot be empty"},
+		{admin: `listen: 192.0.2.1:9060, token: "  ", ` + withTLS, fault: "16 to 512"},
+		{admin: `listen: localhost:9060, token_env: ADMIN_TOKEN`, token: token},
 		{admin: `listen: 192.0.2.1:9060, token: ` + token + `, tls: {}`, fault: "cert is missing"},
 		{admin: `listen: localhost:9060, token: ` + token + ` too`, fault: "no spaces"},
 		{admin: `listen: localhost:9060, token_file: absent`, fault: "no such file"},
-		{admin: `listen: localhost:9060, token_file: saved.token, token: ` + token, fault: "remove one"},
+		{admin: `listen: localhost:9060, token_file: saved.token, token: ` + token, fault: "give only one"},
 		{admin: `listen: localhost:9060, hosts: "gw1:9060"`, fault: "with no port"},
 		{admin: `listen: localhost:9060, show_witheld: yes`, fault: `did you mean "show_withheld"`},
 		{admin: `show_withheld: no`, fault: "listen is missing"},
@@ -48,7 +51,7 @@ func TestAdminSettings(t *testing.T) {
 		// The rest of the file is at fault, which LoadAdmin does not mind.
 		a, err := conf.LoadAdmin(write("tandem.yaml", "trunks: 7\nadmin: {"+c.admin+"}\n"))
 		switch {
-		case c.fault == "" && (err != nil || a.Token != c.token || a.Listen.Port() != 9060 || a.ShowWithheld):
+		case c.fault == "" && (err != nil || string(a.Token) != c.token || a.Listen.Port() != 9060 || a.ShowWithheld):
 			t.Errorf("%s: %+v, %v", c.admin, a, err)
 		case c.fault != "" && (err == nil || !strings.Contains(err.Error(), c.fault) || strings.Contains(err.Error(), token)):
 			t.Errorf("%s: %v, want %q and no token", c.admin, err, c.fault)

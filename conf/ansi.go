@@ -4,8 +4,6 @@ import (
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v4"
-
 	"tandem/internal/mtp"
 	"tandem/isup"
 )
@@ -17,25 +15,21 @@ func (t *ISUP) carriesNames() bool { return t.Variant == isup.ANSI }
 // ansiNetworks looks ahead for the networks that ANSI trunks use, since point
 // codes cannot be read until their format is known. Faults are left for readTrunks.
 func ansiNetworks(trunks value) map[string]bool {
-	trunks.r = &reader{}
 	within := func(v value, key string) (found value) {
-		s := &section{value: v}
-		if v.present() && v.node.Kind == yaml.MappingNode {
-			s.gather(v.node, 0)
-		}
-		return s.get(key)
+		v.Section(func(s *section) { found = s.Get(key) })
+		return found
 	}
 	ansi := map[string]bool{}
-	for _, item := range trunks.list() {
-		if keys := within(item, "isup"); strings.EqualFold(within(keys, "variant").text(), "ansi") {
-			ansi[within(keys, "network").text()] = true
+	for _, item := range trunks.Quietly().List() {
+		if keys := within(item, "isup"); strings.EqualFold(within(keys, "variant").Text(), "ansi") {
+			ansi[within(keys, "network").Text()] = true
 		}
 	}
 	return ansi
 }
 
 func (n *Network) readFormat(s *section, ansi map[string]bool) {
-	if v := s.get("point_code_format"); v.present() {
+	if v := s.Get("point_code_format"); v.Present() {
 		n.Format = choice(v, []option[mtp.Format]{{"itu", mtp.ITU}, {"ansi", mtp.ANSI}}...)
 	} else if ansi[n.Name] {
 		n.Format = mtp.ANSI
@@ -48,9 +42,9 @@ func (t *ISUP) checkFormat(variant value) {
 	switch n := t.Network; {
 	case n == nil:
 	case t.Variant == isup.ANSI && n.Format != mtp.ANSI:
-		variant.errorf("ANSI ISUP needs 24-bit point codes, and network %s has 14-bit ones"+fix, n.Name)
+		variant.Errorf("ANSI ISUP needs 24-bit point codes, and network %s has 14-bit ones"+fix, n.Name)
 	case t.Variant != isup.ANSI && n.Format == mtp.ANSI:
-		variant.errorf("variant %v needs 14-bit point codes, and network %s has ANSI's 24-bit ones"+fix, t.Variant, n.Name)
+		variant.Errorf("variant %v needs 14-bit point codes, and network %s has ANSI's 24-bit ones"+fix, t.Variant, n.Name)
 	}
 }
 

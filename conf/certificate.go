@@ -9,35 +9,32 @@ import (
 
 const maxPEMSize = 4 << 20
 
-// certificate reads a section's cert and key, or returns nil.
-func (s *section) certificate() *tls.Certificate {
-	cert := s.need("cert", "gw.crt")
-	certPEM, keyPEM := cert.pem(), s.need("key", "gw.key").pem()
+// readCertificate reads a section's cert and key, or returns nil.
+func readCertificate(s *section) *tls.Certificate {
+	cert := s.Need("cert", "gw.crt")
+	certPEM, keyPEM := readPEM(cert), readPEM(s.Need("key", "gw.key"))
 	if certPEM == nil || keyPEM == nil {
 		return nil
 	}
 	pair, err := tls.X509KeyPair(certPEM, keyPEM)
 	if err != nil {
-		cert.errorf("%v; cert and key must be a pair, in PEM form and not encrypted", err)
+		cert.Errorf("%v; cert and key must be a pair, in PEM form and not encrypted", err)
 		return nil
 	}
 	if time.Now().After(pair.Leaf.NotAfter) {
-		cert.warnf("this certificate expired on %s", pair.Leaf.NotAfter.Format(time.DateOnly))
+		cert.Warnf("this certificate expired on %s", pair.Leaf.NotAfter.Format(time.DateOnly))
 	}
 	return &pair
 }
 
-// pem returns the contents of the file that the value names, or nil.
-func (v value) pem() []byte {
-	if !v.present() {
+// readPEM returns the contents of the file that the value names, or nil.
+func readPEM(v value) []byte {
+	if !v.Present() {
 		return nil
 	}
-	raw, err := textfile.ReadRaw(v.path(), maxPEMSize)
-	if err == nil {
-		raw, err = textfile.Decode(raw)
-	}
+	raw, err := textfile.Read(v.Path(), maxPEMSize)
 	if err != nil {
-		v.errorf("%v", err)
+		v.Errorf("%v", err)
 		return nil
 	}
 	return append([]byte{}, raw...)

@@ -15,6 +15,8 @@ import (
 // formatVersion is the newest version of the file's format.
 const formatVersion = 1
 
+const maxFileSize = 16 << 20
+
 // The whole gateway's limits where the file sets none, so that no peer can use up its memory.
 const (
 	guardCalls = 200_000
@@ -44,7 +46,16 @@ type Config struct {
 
 	// Warnings are about settings that are allowed but unusual.
 	Warnings []Problem
+
+	lists map[string]*mapping.NumberSet // by file, since trunks usually share one big list
 }
+
+// A Problem is something wrong at one place: its File and Line, the Key if there
+// is one, and a Text with the likely fix.
+type Problem = textfile.Problem
+
+// Problems is the error for a file that cannot be used: all its faults, in line order.
+type Problems = textfile.Problems
 
 // Load reads a file. If its contents are at fault, the error is [Problems].
 func Load(path string) (*Config, error) {
@@ -57,69 +68,51 @@ func Load(path string) (*Config, error) {
 
 // Parse is Load for a file's contents. Other files are found relative to path.
 func Parse(path string, raw []byte) (*Config, error) {
-	r := &reader{file: path, lists: map[string]*mapping.NumberSet{}}
-	c := &Config{File: path}
-	if root := r.document(raw); len(r.problems) == 0 {
-		root.section(c.read)
+	c := &Config{File: path, lists: map[string]*mapping.NumberSet{}}
+	var err error
+	if c.Warnings, err = readFile(path, raw, c.read); err != nil {
+		return nil, err
 	}
-	if len(r.problems) > 0 {
-		slices.SortStableFunc(r.problems, func(a, b Problem) int {
-			if a.File != path || b.File != path {
-				return cmp.Compare(len(a.File), len(b.File))
-			}
-			return cmp.Compare(a.Line, b.Line)
-		})
-		return nil, r.problems
-	}
-	c.Warnings = r.warnings
 	return c, nil
 }
 
-func (r *reader) document(raw []byte) value {
-	root := value{r: r, line: 1}
-	text, err := textfile.Decode(raw)
-	if err != nil {
-		root.errorf("%v", err)
-		return root
-	}
-	switch node, fault := yamlfile.Root(text); {
-	case fault != nil:
-		r.report(Problem{File: r.file, Line: fault.Line, Text: fault.Text})
-	case node == nil:
-		root.errorf("the file is empty; tandem init writes one to start from")
-	default:
-		root = root.child("", node.Line, node)
-	}
-	return root
+func readFile(path string, raw []byte, read func(*section)) (warnings []Problem, err error) {
+	return yamlfile.Read(path, raw, func(root value) {
+		if !root.Present() {
+			root.Errorf("the file is empty; tandem init writes one to start from")
+			return
+		}
+		root.Section(read)
+	})
 }
 
 func (c *Config) read(s *section) {
-	if v := s.need("version", "1"); v.integer(formatVersion, 1, math.MaxInt32) > formatVersion {
-		v.errorf("this file is for a newer Tandem; this one reads version %d", formatVersion)
+	if v := s.Need("version", "1"); v.Int(formatVersion, 1, math.MaxInt32) > formatVersion {
+		v.Errorf("this file is for a newer Tandem; this one reads version %d", formatVersion)
 	}
-	c.Country = s.need("country_code", "44").country(44)
-	c.NetworkNumber = s.need("network_number", `"+448979990000"`).number("", c.Country)
-	c.Emergency = emergencyNumbers(s.get("emergency_numbers"), c.Country)
-	s.get("limits").section(c.Limits.read)
+	c.Country = readCountry(s.Need("country_code", "44"), 44)
+	c.NetworkNumber = readNumber(s.Need("network_number", `"+448979990000"`), "", c.Country)
+	c.Emergency = emergencyNumbers(s.Get("emergency_numbers"), c.Country)
+	s.Get("limits").Section(c.Limits.read)
 	c.Limits = Limits{Calls: cmp.Or(c.Limits.Calls, guardCalls), Rate: cmp.Or(c.Limits.Rate, guardRate)}
 
-	s.get("sip").section(c.SIP.read)
-	c.Networks = readNetworks(s.get("ss7"), ansiNetworks(s.get("trunks")))
-	c.readNames(s.get("names"))
-	c.readTrunks(s.need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
-	c.readRoutes(s.need("routes", "[{from: paris, to: core}]"))
+	s.Get("sip").Section(c.SIP.read)
+	c.Networks = readNetworks(s.Get("ss7"), ansiNetworks(s.Get("trunks")))
+	c.readNames(s.Get("names"))
+	c.readTrunks(s.Need("trunks", "[{name: core, sip: {peers: udp://192.0.2.30:5060}}]"))
+	c.readRoutes(s.Need("routes", "[{from: paris, to: core}]"))
 
-	s.get("admin").section(c.Admin.read)
-	s.get("records").section(c.Records.read)
-	c.Trace = c.readTrace(s.get("trace"))
-	s.get("log").section(c.Log.read)
-	c.DrainTimeout = s.get("drain_timeout").duration(30*time.Second, 0, 24*time.Hour)
+	s.Get("admin").Section(c.Admin.read)
+	s.Get("records").Section(c.Records.read)
+	c.Trace = c.readTrace(s.Get("trace"))
+	s.Get("log").Section(c.Log.read)
+	c.DrainTimeout = s.Get("drain_timeout").Duration(30*time.Second, 0, 24*time.Hour)
 }
 
 func emergencyNumbers(v value, home mapping.CountryCode) []mapping.Called {
 	switch {
-	case v.present():
-		return each(v, func(item value) mapping.Called { return item.called(home) })
+	case v.Present():
+		return yamlfile.Each(v, func(item value) mapping.Called { return readCalled(item, home) })
 	case home == 1:
 		return []mapping.Called{"999", "112", "18000", "911"}
 	default:

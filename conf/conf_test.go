@@ -2,6 +2,7 @@ package conf
 
 import (
 	"errors"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -74,21 +75,21 @@ func TestFilesAsPeopleTypeAndSaveThem(t *testing.T) {
 	}
 	want := mustParse(t, sample)
 	for name, text := range map[string]string{
-		"BOM and CRLF":       "\ufeff" + edited("\n", "\r\n"),
-		"UTF-16":             string(wide),
-		"Windows-1252":       edited("£", "\xa3"),
-		"no-break spaces":    edited("  - name", "\u00a0\u00a0- name"),
-		"document marks":     "---\n" + sample + "---\n",
-		"letter case":        edited("foreign", "Foreign", "category: a", "category: A", "two-number", "Two_Number", "true", "TRUE"),
-		"yes":                edited("true", "Yes"),
-		"one value, no list": edited("[paris]", "paris", "[office]", "office", `["+4416329601xx"]`, "+4416329601xx"),
-		"unquoted numbers":   edited(`"+448979990000"`, "+448979990000", `"+441632960100"`, "01632960100", `"+4416329601"`, "016329601"),
-		"national numbers":   edited(`"+448979990000"`, "08979 990000", `"+4416329601xx"`, `"01632 9601XX"`, `"+4416329601"`, "01632 9601"),
-		"curly quotes":       edited(`"+448979990000"`, "“+448979990000”"),
-		"country with plus":  edited("code: 44", "code: +44", "code: 33", "code: 0033"),
-		"point codes":        edited("code: 100", "code: 0-012-4", "code: 200", "code: 0.25.0"),
-		"circuit list":       edited(`"1-3,5"`, "[5, 1 - 3]"),
-		"merged keys":        edited("{role: foreign, reliable: true,", "{<<: {role: uk, reliable: true}, role: foreign,"),
+		"BOM and CRLF":           "\ufeff" + edited("\n", "\r\n"),
+		"UTF-16":                 string(wide),
+		"code page in a comment": edited("£", "\xa3"),
+		"no-break spaces":        edited("  - name", "\u00a0\u00a0- name"),
+		"document marks":         "---\n" + sample + "---\n",
+		"letter case":            edited("foreign", "Foreign", "category: a", "category: A", "two-number", "Two_Number", "true", "TRUE"),
+		"yes":                    edited("true", "Yes"),
+		"one value, no list":     edited("[paris]", "paris", "[office]", "office", `["+4416329601xx"]`, "+4416329601xx"),
+		"unquoted numbers":       edited(`"+448979990000"`, "+448979990000", `"+441632960100"`, "01632960100", `"+4416329601"`, "016329601"),
+		"national numbers":       edited(`"+448979990000"`, "08979 990000", `"+4416329601xx"`, `"01632 9601XX"`, `"+4416329601"`, "01632 9601"),
+		"curly quotes":           edited(`"+448979990000"`, "“+448979990000”"),
+		"country with plus":      edited("code: 44", "code: +44", "code: 33", "code: 0033"),
+		"point codes":            edited("code: 100", "code: 0-012-4", "code: 200", "code: 0.25.0"),
+		"circuit list":           edited(`"1-3,5"`, "[5, 1 - 3]"),
+		"merged keys":            edited("{role: foreign, reliable: true,", "{<<: {role: uk, reliable: true}, role: foreign,"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := mustParse(t, text); !reflect.DeepEqual(got, want) {
@@ -123,6 +124,7 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		{"127.0.0.1:20000", "127.0.0.1:65530", "13: trunks[paris].media.static: circuit 5 would be past port 65535"},
 		{"    country_code: 33", "\tcountry_code: 33", "12: not valid YAML"},
 		{"routes:", "---\nroutes:", "24: a second document starts here"},
+		{"paris # £", "par\xeds", "10: this line has a character beyond ASCII"},
 		{sample, "# nothing\n", "1: the file is empty"},
 	} {
 		_, err := Parse("tandem.yaml", []byte(edited(c.from, c.to)))
@@ -141,6 +143,26 @@ func TestAllFaultsAreReportedAtOnceInLineOrder(t *testing.T) {
 	}
 	if !slices.Equal(lines, []int{1, 12, 22, 25}) {
 		t.Errorf("lines %v:\n%v", lines, err)
+	}
+}
+
+func TestScreeningListsAreReadFromTheirFiles(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{"dno.csv": "01632960001\n", "none.csv": "Numbers\n", "bad.csv": "01632960001\n12345\n"} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	c := mustParse(t, edited("category: a", "screening: {do_not_originate: [dno.csv, none.csv, 020 7946 0xxx]}"))
+	if set := c.Trunk("paris").CLI.Screening.DoNotOriginate; !set.Has("+441632960001") || !set.Has("+442079460002") || set.Len() != 2 {
+		t.Errorf("%d entries", set.Len())
+	}
+	if len(c.Warnings) != 1 || c.Warnings[0].Text != "none.csv lists no numbers" {
+		t.Errorf("warnings %v", c.Warnings)
+	}
+	_, err := Parse("tandem.yaml", []byte(edited("category: a", "screening: {exempt: bad.csv}")))
+	if err == nil || !strings.HasPrefix(err.Error(), "bad.csv:2: ") {
+		t.Errorf("a faulty list: %v", err)
 	}
 }
 

@@ -36,44 +36,44 @@ func (c *Config) readDSS1(t *Trunk, s *section) *DSS1 {
 	d := &DSS1{}
 	l := &d.Link
 	l.readTransport(s, iuaPort)
-	l.Role, l.ASPID, l.Heartbeat = sigtran.ASP, s.get("asp_id").word(), s.get("heartbeat").period(defaultHeartbeat)
+	l.Role, l.ASPID, l.Heartbeat = sigtran.ASP, s.Get("asp_id").Uint32(), readHeartbeat(s)
 	if l.Name = l.Endpoint.String(); len(l.Local.Hosts) > 0 {
 		l.Name += fmt.Sprint(" from ", l.Local)
 	}
-	id := s.need("interface_id", "1")
-	if n := id.word(); n != nil {
+	id := s.Need("interface_id", "1")
+	if n := id.Uint32(); n != nil {
 		d.Interface = *n
 	}
 	for _, other := range c.Trunks {
 		switch o := other.DSS1; {
 		case o == nil || o.Link.Name != l.Name || l.Endpoint.Transport == "":
 		case !reflect.DeepEqual(o.Link, *l):
-			s.errorf("trunk %s uses this association too; give both the same connect or listen, accept, asp_id and heartbeat", other.Name)
+			s.Errorf("trunk %s uses this association too; give both the same connect or listen, accept_from, asp_id and heartbeat", other.Name)
 		case o.Interface == d.Interface:
-			id.errorf("trunk %s has this interface of the association; give each trunk its own", other.Name)
+			id.Errorf("trunk %s has this interface of the association; give each trunk its own", other.Name)
 		}
 	}
-	d.Channels = s.need("channels", `"1-15,17-31"`).ranges(1, MaxChannel)
+	d.Channels = readRanges(s.Need("channels", `"1-15,17-31"`), 1, MaxChannel)
 	d.readProcedures(s, t.CLI.Country)
 	return d
 }
 
 func (d *DSS1) readProcedures(s *section, home mapping.CountryCode) {
-	d.Descending = choice(s.get("selection"), []option[bool]{{"ascending", false}, {"descending", true}}...)
-	d.MuLaw = choice(s.get("law"), []option[bool]{{"a", false}, {"mu", true}}...)
-	d.InitialRestart = s.get("initial_restart").boolean(true)
-	d.CalledDigits = s.get("called_digits").integer(0, 1, 15)
-	if s.get("en_bloc").boolean(false) {
-		s.forbid("an en-bloc trunk collects no digits; remove this or en_bloc", "overlap")
+	d.Descending = choice(s.Get("selection"), []option[bool]{{"ascending", false}, {"descending", true}}...)
+	d.MuLaw = choice(s.Get("law"), []option[bool]{{"a", false}, {"mu", true}}...)
+	d.InitialRestart = s.Get("initial_restart").Bool(true)
+	d.CalledDigits = s.Get("called_digits").Int(0, 1, 15)
+	if s.Get("en_bloc").Bool(false) {
+		s.Forbid("an en-bloc trunk collects no digits; remove this or en_bloc", "overlap")
 	} else {
 		d.Overlap = &Overlap{}
-		s.get("overlap").section(func(s *section) { d.Overlap.read(s, home) })
+		s.Get("overlap").Section(func(s *section) { d.Overlap.read(s, home) })
 	}
-	s.get("timers").section(d.Timers.read)
+	s.Get("timers").Section(d.Timers.read)
 }
 
 func (t *DSS1Timers) read(s *section) {
-	s.foldCase()
+	s.FoldCase()
 	for _, timer := range []struct {
 		key     string
 		into    *time.Duration
@@ -82,6 +82,6 @@ func (t *DSS1Timers) read(s *section) {
 		{"t301", &t.T301, 180}, {"t302", &t.T302, 10}, {"t303", &t.T303, 4}, {"t304", &t.T304, 20}, {"t305", &t.T305, 30},
 		{"t308", &t.T308, 4}, {"t309", &t.T309, 90}, {"t310", &t.T310, 30}, {"t316", &t.T316, 120}, {"t322", &t.T322, 4},
 	} {
-		*timer.into = s.get(timer.key).duration(time.Duration(timer.seconds)*time.Second, time.Millisecond, 24*time.Hour)
+		*timer.into = s.Get(timer.key).Duration(time.Duration(timer.seconds)*time.Second, time.Millisecond, 24*time.Hour)
 	}
 }

@@ -19,7 +19,7 @@ func TestDSS1Faults(t *testing.T) {
 		"dss1: {" + line + ", en_bloc: true, overlap: {}}, " + customer:   "collects no digits",
 		"dss1: {" + line + ", timers: {t399: 1s}}, " + customer:           "unknown key",
 		"dss1: {interface_id: 1, channels: 1}, " + customer:               ":9900",
-		`dss1: {listen: "tcp://192.0.2.1:9900", channels: 1},` + customer: "accept is missing",
+		`dss1: {listen: "tcp://192.0.2.1:9900", channels: 1},` + customer: "accept_from is missing",
 	} {
 		_, err := Parse("test", []byte(`{version: 1, country_code: 44, network_number: "+448979990000", routes: {from: first, to: second},
   trunks: [{name: first, dss1: {<<: {`+line+`}, interface_id: 1}, `+customer+`}, {name: second, `+second+`}]}`))

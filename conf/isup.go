@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"tandem/internal/mtp"
+	"tandem/internal/yamlfile"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -51,26 +52,26 @@ type Overlap struct {
 
 func (c *Config) readISUP(s *section) *ISUP {
 	t := &ISUP{}
-	t.Network = reference(s.need("network", "national"), "ss7 network", c.Networks, func(n *Network) string { return n.Name })
+	t.Network = yamlfile.Reference(s.Need("network", "national"), "ss7 network", c.Networks, func(n *Network) string { return n.Name })
 	format := mtp.ITU
 	if t.Network != nil {
 		format = t.Network.Format
 	}
-	pointCode := s.need("point_code", "200")
-	t.PointCode = parse(pointCode, 0, format.Parse)
+	pointCode := s.Need("point_code", "200")
+	t.PointCode = yamlfile.Parse(pointCode, 0, format.Parse)
 	if t.Network != nil && t.PointCode == t.Network.PointCode && t.PointCode != 0 {
-		pointCode.errorf("this is our own point code; give the far exchange's")
+		pointCode.Errorf("this is our own point code; give the far exchange's")
 	}
-	t.Variant = choice(s.get("variant"), isupVariants...)
-	t.checkFormat(s.get("variant"))
-	circuits := s.need("circuits", `"1-15,17-31"`)
-	for _, n := range circuits.ranges(0, int(t.Variant.MaxCIC())) {
+	t.Variant = choice(s.Get("variant"), isupVariants...)
+	t.checkFormat(s.Get("variant"))
+	circuits := s.Need("circuits", `"1-15,17-31"`)
+	for _, n := range readRanges(circuits, 0, int(t.Variant.MaxCIC())) {
 		t.Circuits = append(t.Circuits, isup.CIC(n))
 	}
 	for _, other := range c.Trunks {
 		if o := other.ISUP; o != nil && o.Network == t.Network && o.PointCode == t.PointCode {
 			if i := slices.IndexFunc(t.Circuits, o.has); i >= 0 {
-				circuits.errorf("circuit %d to this exchange is in trunk %s too; give each trunk its own", t.Circuits[i], other.Name)
+				circuits.Errorf("circuit %d to this exchange is in trunk %s too; give each trunk its own", t.Circuits[i], other.Name)
 			}
 		}
 	}
@@ -79,34 +80,34 @@ func (c *Config) readISUP(s *section) *ISUP {
 }
 
 func (t *ISUP) readProcedures(s *section, home mapping.CountryCode) {
-	t.Selection = choice(s.get("selection"), []option[Selection]{
+	t.Selection = choice(s.Get("selection"), []option[Selection]{
 		{"controlled", SelectControlled}, {"ascending", SelectAscending}, {"descending", SelectDescending}}...)
-	s.get("timers").section(func(s *section) { t.Timers.read(s, t.Variant) })
+	s.Get("timers").Section(func(s *section) { t.Timers.read(s, t.Variant) })
 	if t.Variant == isup.ANSI {
-		s.forbid("ANSI ISUP sends each number whole, with no ST; remove this", "overlap", "end_of_pulsing")
+		s.Forbid("ANSI ISUP sends each number whole, with no ST; remove this", "overlap", "end_of_pulsing")
 	}
-	if v := s.get("overlap"); v.present() {
+	if v := s.Get("overlap"); v.Present() {
 		t.Overlap = &Overlap{}
-		v.section(func(s *section) { t.Overlap.read(s, home) })
+		v.Section(func(s *section) { t.Overlap.read(s, home) })
 	}
-	t.RequestCLI = s.get("request_cli").boolean(false)
-	presentation := s.get("presentation_number")
-	if t.PresentationNumber = presentation.boolean(false); t.PresentationNumber && t.Variant != isup.UK {
-		presentation.errorf("only UK ISUP has this parameter; set variant to uk, or remove this")
+	t.RequestCLI = s.Get("request_cli").Bool(false)
+	presentation := s.Get("presentation_number")
+	if t.PresentationNumber = presentation.Bool(false); t.PresentationNumber && t.Variant != isup.UK {
+		presentation.Errorf("only UK ISUP has this parameter; set variant to uk, or remove this")
 	}
-	t.EndOfPulsing = s.get("end_of_pulsing").boolean(true)
-	t.HopCounter = s.get("hop_counter").boolean(true)
-	t.EchoControl = s.get("echo_control").boolean(false)
-	t.UCIC = s.get("ucic").boolean(true)
-	t.Audit = s.get("audit").boolean(true)
+	t.EndOfPulsing = s.Get("end_of_pulsing").Bool(true)
+	t.HopCounter = s.Get("hop_counter").Bool(true)
+	t.EchoControl = s.Get("echo_control").Bool(false)
+	t.UCIC = s.Get("ucic").Bool(true)
+	t.Audit = s.Get("audit").Bool(true)
 }
 
 func (o *Overlap) read(s *section, home mapping.CountryCode) {
 	const longest = 32
-	o.MinDigits = s.get("min_digits").integer(1, 1, longest)
-	o.MaxDigits = s.get("max_digits").integer(longest, o.MinDigits, longest)
-	o.Complete = each(s.get("complete"), func(v value) string {
-		return parse(v, "", func(text string) (string, error) {
+	o.MinDigits = s.Get("min_digits").Int(1, 1, longest)
+	o.MaxDigits = s.Get("max_digits").Int(longest, o.MinDigits, longest)
+	o.Complete = yamlfile.Each(s.Get("complete"), func(v value) string {
+		return yamlfile.Parse(v, "", func(text string) (string, error) {
 			text = strings.ToLower(strings.ReplaceAll(text, " ", ""))
 			fixed := strings.TrimRight(text, "x")
 			wild := text[len(fixed):]

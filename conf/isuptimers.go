@@ -2,14 +2,13 @@ package conf
 
 import (
 	"strconv"
-	"strings"
 	"time"
 
 	"tandem/isup"
 )
 
-// ISUPTimers holds the timers of Q.764 Annex A, each at the index of its number.
-type ISUPTimers [len(isupTimers)]time.Duration
+// ISUPTimers holds the timers of Q.764 Annex A, T1 to T39, each at the index of its number.
+type ISUPTimers [40]time.Duration
 
 type timerRange struct{ usual, least, most time.Duration }
 
@@ -50,41 +49,29 @@ var isupTimers = [...]timerRange{
 // accepted, so that a carrier's list of timers can be copied in whole.
 var idleTimers = []int{3, 24, 25, 26, 31, 32, 37, 38, 39}
 
-// foldCase lets keys be in either case, since the standards write T7.
-func (s *section) foldCase() {
-	seen := map[string]bool{}
-	for i, e := range s.entries {
-		name := strings.ToLower(e.name)
-		if seen[name] {
-			e.value.errorf("given twice; remove one")
-		}
-		s.entries[i].name, seen[name] = name, true
-	}
-}
-
 func (t *ISUPTimers) read(s *section, variant isup.Variant) {
 	timers := isupTimers
 	if variant == isup.ANSI {
 		timers = ansiTimers()
 	}
-	s.foldCase()
+	s.FoldCase()
 	const shortest, longest = time.Millisecond, 24 * time.Hour
 	for n, r := range timers {
 		if r.usual == 0 {
 			continue
 		}
-		v := s.get("t" + strconv.Itoa(n))
-		switch t[n] = v.duration(r.usual, shortest, longest); {
+		v := s.Get("t" + strconv.Itoa(n))
+		switch t[n] = v.Duration(r.usual, shortest, longest); {
 		case r.least <= t[n] && t[n] <= r.most:
 		case r.least == r.most:
-			v.warnf("%v is not the standard's %v", t[n], r.usual)
+			v.Warnf("%v is not the standard's %v", t[n], r.usual)
 		default:
-			v.warnf("%v is outside the standard's range of %v to %v", t[n], r.least, r.most)
+			v.Warnf("%v is outside the standard's range of %v to %v", t[n], r.least, r.most)
 		}
 	}
 	for _, n := range idleTimers {
-		if v := s.get("t" + strconv.Itoa(n)); v.duration(0, shortest, longest) != 0 {
-			v.warnf("this timer has no effect: Tandem never starts its procedure")
+		if v := s.Get("t" + strconv.Itoa(n)); v.Duration(0, shortest, longest) != 0 {
+			v.Warnf("this timer has no effect: Tandem never starts its procedure")
 		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"strings"
 	"time"
+
+	"tandem/internal/yamlfile"
 )
 
 // mgcpPort is where a media gateway listens (RFC 3435 3.5).
@@ -32,38 +34,38 @@ type MGCP struct {
 }
 
 func (c *Config) readMedia(t *Trunk, s *section) {
-	static, mgcp := s.get("static"), s.get("mgcp")
-	if mgcp.present() {
-		s.forbid("circuits are either nailed up or switched by MGCP; remove static or mgcp", "static")
+	static, mgcp := s.Get("static"), s.Get("mgcp")
+	if mgcp.Present() {
+		s.Forbid("circuits are either nailed up or switched by MGCP; remove static or mgcp", "static")
 		t.Media.MGCP = c.readMGCP(t, s)
 		return
 	}
-	s.forbid("this is for a media gateway; add mgcp, or remove this", "endpoint", "span_size", "first_circuit", "local", "timeout", "audit")
-	if !static.present() {
-		s.warnf("with no media, calls on this trunk carry no voice; set media.mgcp or media.static")
+	s.Forbid("this is for a media gateway; add mgcp, or remove this", "endpoint", "span_size", "first_circuit", "local", "timeout", "audit")
+	if !static.Present() {
+		s.Warnf("with no media, calls on this trunk carry no voice; set media.mgcp or media.static")
 		return
 	}
-	t.Media.Static = static.address()
+	t.Media.Static = readAddress(static)
 	if circuits := t.Circuits(); len(circuits) > 0 {
 		if last := circuits[len(circuits)-1]; int(t.Media.Static.Port())+2*last >= math.MaxUint16 {
-			static.errorf("circuit %d would be past port 65535; start from a lower port", last)
+			static.Errorf("circuit %d would be past port 65535; start from a lower port", last)
 		}
 	}
 }
 
 func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
-	gateway, local := s.get("mgcp"), s.get("local")
-	m := &MGCP{Gateway: parse(gateway, netip.AddrPort{}, parseGateway)}
+	gateway, local := s.Get("mgcp"), s.Get("local")
+	m := &MGCP{Gateway: yamlfile.Parse(gateway, netip.AddrPort{}, parseGateway)}
 	if m.Gateway.IsValid() && (m.Gateway.Port() == 0 || m.Gateway.Addr().IsUnspecified()) {
-		gateway.errorf("give the media gateway's own address and port, such as 192.0.2.21:2427")
+		gateway.Errorf("give the media gateway's own address and port, such as 192.0.2.21:2427")
 	}
-	if m.Local = local.address(); !m.Local.IsValid() {
+	if m.Local = readAddress(local); !m.Local.IsValid() {
 		m.Local = netip.AddrPortFrom(sourceFor(m.Gateway.Addr()), 0)
 	} else if m.Gateway.IsValid() && m.Local.Addr().Is4() != m.Gateway.Addr().Is4() {
-		local.errorf("this and the media gateway's address must both be IPv4, or both IPv6")
+		local.Errorf("this and the media gateway's address must both be IPv4, or both IPv6")
 	}
-	m.Timeout = s.get("timeout").duration(4*time.Second, 100*time.Millisecond, 20*time.Second)
-	m.Audit = s.get("audit").duration(5*time.Second, 100*time.Millisecond, time.Hour)
+	m.Timeout = s.Get("timeout").Duration(4*time.Second, 100*time.Millisecond, 20*time.Second)
+	m.Audit = s.Get("audit").Duration(5*time.Second, 100*time.Millisecond, time.Hour)
 	m.Endpoints = readEndpoints(s, t.Circuits())
 
 	owners := map[string]string{}
@@ -73,7 +75,7 @@ func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
 			continue
 		}
 		if o.Local != m.Local || o.Timeout != m.Timeout || o.Audit != m.Audit {
-			gateway.errorf("trunk %s uses this media gateway too; give both the same local, timeout and audit", other.Name)
+			gateway.Errorf("trunk %s uses this media gateway too; give both the same local, timeout and audit", other.Name)
 			break
 		}
 		for _, name := range o.Endpoints {
@@ -83,7 +85,7 @@ func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
 	for _, n := range t.Circuits() {
 		name, named := m.Endpoints[n]
 		if owner, taken := owners[strings.ToLower(name)]; taken && named {
-			s.get("endpoint").errorf("circuit %d would be %s, which trunk %s has already; each circuit needs an endpoint of its own", n, name, owner)
+			s.Get("endpoint").Errorf("circuit %d would be %s, which trunk %s has already; each circuit needs an endpoint of its own", n, name, owner)
 			break
 		}
 		owners[strings.ToLower(name)] = t.Name

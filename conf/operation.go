@@ -13,12 +13,12 @@ type Records struct {
 }
 
 func (r *Records) read(s *section) {
-	if !s.present() {
+	if !s.Present() {
 		return
 	}
-	r.Dir = s.need("dir", "/var/lib/tandem/records").path()
-	r.MaxFileSize = s.get("max_file_size").size(100<<20, 4<<10)
-	r.Keep = s.get("keep").duration(0, time.Hour, 36500*24*time.Hour)
+	r.Dir = s.Need("dir", "/var/lib/tandem/records").Path()
+	r.MaxFileSize = s.Get("max_file_size").Size(100<<20, 4<<10)
+	r.Keep = s.Get("keep").Duration(0, time.Hour, 36500*24*time.Hour)
 }
 
 // Log says what is written to standard error.
@@ -28,7 +28,7 @@ type Log struct {
 }
 
 func (l *Log) read(s *section) {
-	l.Level = choice(s.get("level"), []option[slog.Level]{
+	l.Level = choice(s.Get("level"), []option[slog.Level]{
 		{"info", slog.LevelInfo}, {"debug", slog.LevelDebug}, {"warn", slog.LevelWarn}, {"error", slog.LevelError}}...)
-	l.JSON = choice(s.get("format"), []option[bool]{{"text", false}, {"json", true}}...)
+	l.JSON = choice(s.Get("format"), []option[bool]{{"text", false}, {"json", true}}...)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tandem/internal/yamlfile"
 	"tandem/mapping"
 )
 
@@ -35,19 +36,19 @@ type routeKey struct {
 
 func (c *Config) readRoutes(v value) {
 	lines := map[routeKey]int{}
-	for _, item := range v.list() {
+	for _, item := range v.List() {
 		var r Route
-		faults := len(v.r.problems)
-		item.section(func(s *section) { c.readRoute(&r, s) })
-		if len(v.r.problems) > faults {
+		faults := v.Faults()
+		item.Section(func(s *section) { c.readRoute(&r, s) })
+		if v.Faults() > faults {
 			continue
 		}
 		for _, from := range r.From {
 			key := routeKey{from, r.Prefix}
 			if line, ok := lines[key]; ok {
-				item.errorf("line %d already routes calls from %s with this prefix; to try both, list both trunks in one \"to\"", line, from.Name)
+				item.Errorf("line %d already routes calls from %s with this prefix; to try both, list both trunks in one \"to\"", line, from.Name)
 			}
-			lines[key] = item.line
+			lines[key] = item.Line()
 		}
 		c.Routes = append(c.Routes, r)
 	}
@@ -55,13 +56,13 @@ func (c *Config) readRoutes(v value) {
 
 func (c *Config) readRoute(r *Route, s *section) {
 	r.From = c.Trunks
-	if from := s.get("from"); from.present() {
+	if from := s.Get("from"); from.Present() {
 		r.From = c.trunkList(from)
 	}
-	r.Prefix = s.get("prefix").prefix(c.Country)
-	r.To = c.trunkList(s.need("to", "[core]"))
-	r.strip = s.get("strip").integer(0, 0, 32)
-	r.add = parse(s.get("add"), "", func(s string) (string, error) {
+	r.Prefix = readPrefix(s.Get("prefix"), c.Country)
+	r.To = c.trunkList(s.Need("to", "[core]"))
+	r.strip = s.Get("strip").Int(0, 0, 32)
+	r.add = yamlfile.Parse(s.Get("add"), "", func(s string) (string, error) {
 		digits := strings.ReplaceAll(s, " ", "")
 		if len(digits) > 16 || strings.Trim(strings.TrimPrefix(digits, "+"), "0123456789") != "" {
 			return "", fmt.Errorf("%q cannot start a number; give up to 16 digits, with or without a plus", s)
@@ -72,10 +73,10 @@ func (c *Config) readRoute(r *Route, s *section) {
 
 func (c *Config) trunkList(v value) []*Trunk {
 	var trunks []*Trunk
-	for _, item := range v.list() {
-		switch t := reference(item, "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); {
+	for _, item := range v.List() {
+		switch t := yamlfile.Reference(item, "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); {
 		case slices.Contains(trunks, t):
-			item.errorf("%s is listed twice; remove one", t.Name)
+			item.Errorf("%s is listed twice; remove one", t.Name)
 		case t != nil:
 			trunks = append(trunks, t)
 		}

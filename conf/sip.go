@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"tandem/internal/sipwire/transport"
+	"tandem/internal/yamlfile"
 )
 
 // SIP holds the settings that all SIP trunks share.
@@ -21,11 +22,11 @@ type SIP struct {
 }
 
 func (c *SIP) read(s *section) {
-	c.Domain = s.get("domain").host("")
-	tlsKeys := s.get("tls")
-	tlsKeys.section(c.readTLS)
-	for _, item := range s.get("listen").list() {
-		e := parse(item, transport.Endpoint{}, parseListener)
+	c.Domain = readHost(s.Get("domain"), "")
+	tlsKeys := s.Get("tls")
+	tlsKeys.Section(c.readTLS)
+	for _, item := range s.Get("listen").List() {
+		e := yamlfile.Parse(item, transport.Endpoint{}, parseListener)
 		samePort := func(o transport.Endpoint) bool {
 			return o.Addr == e.Addr && e.Addr.Port() != 0 && o.Protocol.Reliable() == e.Protocol.Reliable()
 		}
@@ -33,28 +34,28 @@ func (c *SIP) read(s *section) {
 		case !e.Addr.IsValid():
 			continue
 		case slices.ContainsFunc(c.Listen, samePort):
-			item.errorf("%v is listed already; remove this, or give it another port", e.Addr)
-		case e.Protocol == transport.TLS && !tlsKeys.present():
-			item.errorf("a tls:// listener needs a certificate; add, beside listen, tls: {cert: gw.crt, key: gw.key}")
+			item.Errorf("%v is listed already; remove this, or give it another port", e.Addr)
+		case e.Protocol == transport.TLS && !tlsKeys.Present():
+			item.Errorf("a tls:// listener needs a certificate; add, beside listen, tls: {cert: gw.crt, key: gw.key}")
 		}
 		c.Listen = append(c.Listen, e)
 	}
-	if tlsKeys.present() && c.TLS.Certificate == nil && len(s.r.problems) == 0 &&
+	if tlsKeys.Present() && c.TLS.Certificate == nil && s.Faults() == 0 &&
 		slices.ContainsFunc(c.Listen, func(e transport.Endpoint) bool { return e.Protocol == transport.TLS }) {
-		tlsKeys.errorf("a tls:// listener needs a certificate; add cert and key")
+		tlsKeys.Errorf("a tls:// listener needs a certificate; add cert and key")
 	}
 }
 
 func (c *SIP) readTLS(s *section) {
-	c.TLS.Mutual = s.get("mutual").boolean(false)
-	ca := s.get("ca")
-	if pem := ca.pem(); pem != nil {
+	c.TLS.Mutual = s.Get("mutual").Bool(false)
+	ca := s.Get("ca")
+	if pem := readPEM(ca); pem != nil {
 		if c.TLS.Authorities = x509.NewCertPool(); !c.TLS.Authorities.AppendCertsFromPEM(pem) {
-			ca.errorf("the file holds no certificate in PEM form")
+			ca.Errorf("the file holds no certificate in PEM form")
 		}
 	}
-	if s.get("cert").present() || s.get("key").present() {
-		c.TLS.Certificate = s.certificate()
+	if s.Get("cert").Present() || s.Get("key").Present() {
+		c.TLS.Certificate = readCertificate(s)
 	}
 }
 
@@ -165,8 +166,8 @@ func parseHost(s string) (host string, ip netip.Addr, ok bool) {
 	return s, netip.Addr{}, len(s) <= longest && !mistypedAddress && !slices.ContainsFunc(labels, odd)
 }
 
-func (v value) host(fallback string) string {
-	return parse(v, fallback, func(s string) (string, error) {
+func readHost(v value, fallback string) string {
+	return yamlfile.Parse(v, fallback, func(s string) (string, error) {
 		host, _, ok := parseHost(s)
 		if !ok {
 			return "", fmt.Errorf("%q is not a host name or IP address, such as gw.example.net", s)

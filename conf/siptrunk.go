@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"tandem/internal/sipwire/transport"
+	"tandem/internal/yamlfile"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -70,24 +70,24 @@ const (
 
 func (c *Config) readSIPTrunk(trunk *Trunk, s *section) *SIPTrunk {
 	t := &SIPTrunk{}
-	for _, item := range s.need("peers", `["udp://192.0.2.30:5060"]`).list() {
-		if p := parse(item, SIPPeer{}, parseSIPAddress); p.Host != "" {
+	for _, item := range s.Need("peers", `["udp://192.0.2.30:5060"]`).List() {
+		if p := yamlfile.Parse(item, SIPPeer{}, parseSIPAddress); p.Host != "" {
 			c.checkPeer(item, p, t)
 			t.Peers = append(t.Peers, p)
 		}
 	}
-	for _, item := range s.get("accept_from").list() {
-		if block := parse(item, netip.Prefix{}, parseBlock); block.IsValid() {
+	for _, item := range s.Get("accept_from").List() {
+		if block := yamlfile.Parse(item, netip.Prefix{}, parseBlock); block.IsValid() {
 			c.checkBlock(item, block)
 			t.AcceptFrom = append(t.AcceptFrom, block)
 		}
 	}
-	t.TLSName = strings.Trim(s.get("tls_name").host(""), "[]")
-	t.Share = choice(s.get("select"), []option[bool]{{"in-order", false}, {"share", true}}...)
+	t.TLSName = strings.Trim(readHost(s.Get("tls_name"), ""), "[]")
+	t.Share = choice(s.Get("selection"), []option[bool]{{"in-order", false}, {"share", true}}...)
 	t.readTimers(s)
 	t.readProfile(s, trunk.CLI.Role)
-	t.Domain = s.get("domain").host(c.SIP.Domain)
-	s.get("causes").section(t.readCauses)
+	t.Domain = readHost(s.Get("domain"), c.SIP.Domain)
+	s.Get("causes").Section(t.readCauses)
 	return t
 }
 
@@ -97,15 +97,15 @@ func (c *Config) checkPeer(v value, p SIPPeer, t *SIPTrunk) {
 	}
 	switch {
 	case p.IP.IsUnspecified(), p.IP.IsMulticast(), p.IP.IsValid() && p.Port == 0:
-		v.errorf("no call can be sent to %v; give the peer's own address and port", p)
+		v.Errorf("no call can be sent to %v; give the peer's own address and port", p)
 	case slices.Contains(t.Peers, p):
-		v.errorf("%v is listed twice; remove one", p)
+		v.Errorf("%v is listed twice; remove one", p)
 	case len(c.SIP.Listen) > 0 && !slices.ContainsFunc(c.SIP.Listen, reaches):
-		v.errorf("sip.listen has no %v:// address of this IP version to send from; add one", p.Protocol)
+		v.Errorf("sip.listen has no %v:// address of this IP version to send from; add one", p.Protocol)
 	}
 	for _, other := range c.Trunks {
 		if other.SIP != nil && slices.Contains(other.SIP.Peers, p) {
-			v.errorf("%v is a peer of trunk %s too, so their calls could not be told apart; give each its own address or port", p, other.Name)
+			v.Errorf("%v is a peer of trunk %s too, so their calls could not be told apart; give each its own address or port", p, other.Name)
 		}
 	}
 }
@@ -123,64 +123,53 @@ func parseBlock(s string) (netip.Prefix, error) {
 
 func (c *Config) checkBlock(v value, block netip.Prefix) {
 	if block.Bits() == 0 {
-		v.errorf("this would let anyone place calls; list the carrier's own addresses")
+		v.Errorf("this would let anyone place calls; list the carrier's own addresses")
 	}
 	for _, other := range c.Trunks {
 		if other.SIP != nil && slices.ContainsFunc(other.SIP.AcceptFrom, block.Overlaps) {
-			v.errorf("%v overlaps a block of trunk %s; give each trunk its own", block, other.Name)
+			v.Errorf("%v overlaps a block of trunk %s; give each trunk its own", block, other.Name)
 		}
 	}
 }
 
 func (t *SIPTrunk) readTimers(s *section) {
 	const rfcLeast = 90 * time.Second // RFC 4028 4
-	t.Ping = s.get("ping").durationOrOff(0, 100*time.Millisecond, time.Hour)
-	t.ResponseTimeout = s.get("response_timeout").duration(8*time.Second, 100*time.Millisecond, 32*time.Second)
-	t.RingTimeout = s.get("ring_timeout").duration(4*time.Minute, time.Second, time.Hour)
+	t.Ping = s.Get("ping").DurationOrOff(0, 100*time.Millisecond, time.Hour)
+	t.ResponseTimeout = s.Get("response_timeout").Duration(8*time.Second, 100*time.Millisecond, 32*time.Second)
+	t.RingTimeout = s.Get("ring_timeout").Duration(4*time.Minute, time.Second, time.Hour)
 
-	least := s.get("min_session_expires")
-	t.MinSessionExpires = least.duration(rfcLeast, 2*time.Second, 24*time.Hour).Truncate(time.Second)
+	least := s.Get("min_session_expires")
+	t.MinSessionExpires = least.Duration(rfcLeast, 2*time.Second, 24*time.Hour).Truncate(time.Second)
 	if t.MinSessionExpires < rfcLeast {
-		least.warnf("RFC 4028 allows no less than 90s")
+		least.Warnf("RFC 4028 allows no less than 90s")
 	}
-	interval := s.get("session_expires")
-	t.SessionExpires = interval.durationOrOff(max(30*time.Minute, t.MinSessionExpires), 2*time.Second, 24*time.Hour).Truncate(time.Second)
+	interval := s.Get("session_expires")
+	t.SessionExpires = interval.DurationOrOff(max(30*time.Minute, t.MinSessionExpires), 2*time.Second, 24*time.Hour).Truncate(time.Second)
 	if t.SessionExpires != 0 && t.SessionExpires < t.MinSessionExpires {
-		interval.errorf("this is less than min_session_expires, which is %v; raise it", t.MinSessionExpires)
+		interval.Errorf("this is less than min_session_expires, which is %v; raise it", t.MinSessionExpires)
 	}
-}
-
-func (v value) isOff() bool {
-	return v.present() && slices.Contains([]string{"off", "no", "false", "none"}, strings.ToLower(v.node.Value))
-}
-
-func (v value) durationOrOff(fallback, least, most time.Duration) time.Duration {
-	if v.isOff() {
-		return 0
-	}
-	return v.duration(fallback, least, most)
 }
 
 func (t *SIPTrunk) readProfile(s *section, role mapping.Role) {
-	t.Prack = choice(s.get("prack"), []option[PrackMode]{
+	t.Prack = choice(s.Get("prack"), []option[PrackMode]{
 		{"supported", PrackSupported}, {"required", PrackRequired}, {"off", PrackOff}}...)
-	t.TelURIs = choice(s.get("uri"), []option[bool]{{"sip", false}, {"tel", true}}...)
-	t.Diversion = choice(s.get("diversion"), []option[DiversionHeader]{
+	t.TelURIs = choice(s.Get("uri"), []option[bool]{{"sip", false}, {"tel", true}}...)
+	t.Diversion = choice(s.Get("diversion"), []option[DiversionHeader]{
 		{"history-info", SendHistoryInfo}, {"diversion", SendDiversion}, {"off", SendNoDiversion}}...)
-	t.ChargingVector = s.get("charging_vector").boolean(role == mapping.UK)
-	if v := s.get("emergency_priority"); !v.isOff() {
-		t.EmergencyPriority = parse(v, "esnet.2", parsePriority)
+	t.ChargingVector = s.Get("charging_vector").Bool(role == mapping.UK)
+	if v := s.Get("emergency_priority"); !v.IsOff() {
+		t.EmergencyPriority = yamlfile.Parse(v, "esnet.2", parsePriority)
 	}
 
-	sipI := s.get("sip_i")
-	if t.SIPI = sipI.boolean(false); !t.SIPI {
-		s.forbid("this is for SIP-I; add sip_i: true, or remove it", "sip_i_variant")
+	sipI := s.Get("sip_i")
+	if t.SIPI = sipI.Bool(false); !t.SIPI {
+		s.Forbid("this is for SIP-I; add sip_i: true, or remove it", "sip_i_variant")
 		return
 	}
 	if role == mapping.Customer {
-		sipI.errorf("SIP-I joins networks, so the role cannot be customer; set cli.role to uk or foreign")
+		sipI.Errorf("SIP-I joins networks, so the role cannot be customer; set cli.role to uk or foreign")
 	}
-	t.SIPIVariant = choice(s.get("sip_i_variant"), isupVariants...)
+	t.SIPIVariant = choice(s.Get("sip_i_variant"), isupVariants...)
 }
 
 // parsePriority reads an r-value (RFC 4412 3.1).
@@ -200,30 +189,14 @@ func (t *SIPTrunk) readCauses(s *section) {
 		leastRedirect, leastFailure, mostStatus = 300, 400, 699
 	)
 	t.StatusOf, t.CauseOf = map[isup.Cause]mapping.Status{}, map[mapping.Status]isup.Cause{}
-	s.get("to_status").section(func(s *section) {
-		for _, e := range s.all() {
-			t.StatusOf[isup.Cause(e.number("cause", 1, mostCause))] = mapping.Status(e.given().integer(0, leastFailure, mostStatus))
+	s.Get("to_status").Section(func(s *section) {
+		for _, e := range s.All() {
+			t.StatusOf[isup.Cause(e.Number("cause", 1, mostCause))] = mapping.Status(e.Given().Int(0, leastFailure, mostStatus))
 		}
 	})
-	s.get("from_status").section(func(s *section) {
-		for _, e := range s.all() {
-			t.CauseOf[mapping.Status(e.number("status", leastRedirect, mostStatus))] = isup.Cause(e.given().integer(0, 1, mostCause))
+	s.Get("from_status").Section(func(s *section) {
+		for _, e := range s.All() {
+			t.CauseOf[mapping.Status(e.Number("status", leastRedirect, mostStatus))] = isup.Cause(e.Given().Int(0, 1, mostCause))
 		}
 	})
-}
-
-// number reads a key that is a number.
-func (e entry) number(what string, least, most int) int {
-	n, err := strconv.Atoi(e.name)
-	if err != nil || n < least || n > most {
-		e.value.errorf("%q is not a %s from %d to %d", e.name, what, least, most)
-	}
-	return n
-}
-
-func (e entry) given() value {
-	if !e.value.present() {
-		e.value.errorf("this has no value; give it one, or remove it")
-	}
-	return e.value
 }

@@ -2,14 +2,12 @@ package conf
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran"
+	"tandem/internal/yamlfile"
 )
 
 const (
@@ -17,6 +15,7 @@ const (
 	defaultHeartbeat = 5 * time.Second
 	m3uaPort         = 2905
 	iuaPort          = 9900
+	minPeriod        = 10 * time.Millisecond
 	defaultAudit     = 30 * time.Second
 )
 
@@ -55,21 +54,21 @@ func (l Link) Reaches(pc mtp.PointCode) bool {
 func readNetworks(v value, ansi map[string]bool) []*Network {
 	var networks []*Network
 	networkNames, linkNames := names{}, names{}
-	for _, item := range v.list() {
+	for _, item := range v.List() {
 		n := &Network{}
-		item.section(func(s *section) {
+		item.Section(func(s *section) {
 			n.Name = networkNames.add(s, "national")
 			n.readFormat(s, ansi)
-			n.PointCode = parse(s.need("point_code", "100"), 0, n.Format.Parse)
-			n.Indicator = choice(s.get("network_indicator"), []option[mtp.NetworkIndicator]{
+			n.PointCode = yamlfile.Parse(s.Need("point_code", "100"), 0, n.Format.Parse)
+			n.Indicator = choice(s.Get("network_indicator"), []option[mtp.NetworkIndicator]{
 				{"national", mtp.National}, {"international", mtp.International},
 				{"spare", mtp.Spare}, {"reserved", mtp.Reserved}}...)
-			if mode := s.get("traffic_mode"); mode.present() {
+			if mode := s.Get("traffic_mode"); mode.Present() {
 				n.TrafficMode = choice(mode, []option[sigtran.TrafficMode]{
 					{"loadshare", sigtran.Loadshare}, {"load-share", sigtran.Loadshare}, {"override", sigtran.Override}}...)
 			}
-			n.Audit = s.get("audit").period(defaultAudit)
-			n.readLinks(s.need("links", `[{name: stp-a, connect: "sctp://192.0.2.10:2905"}]`), linkNames, networks)
+			n.Audit = s.Get("audit").DurationOrOff(defaultAudit, minPeriod, time.Hour)
+			n.readLinks(s.Need("links", `[{name: stp-a, connect: "sctp://192.0.2.10:2905"}]`), linkNames, networks)
 		})
 		networks = append(networks, n)
 	}
@@ -77,35 +76,39 @@ func readNetworks(v value, ansi map[string]bool) []*Network {
 }
 
 func (n *Network) readLinks(v value, taken names, earlier []*Network) {
-	items := v.list()
+	items := v.List()
 	if len(items) > maxLinks {
-		v.errorf("a network has at most %d links", maxLinks)
+		v.Errorf("a network has at most %d links", maxLinks)
 		return
 	}
 	for _, item := range items {
 		var l Link
-		item.section(func(s *section) {
+		item.Section(func(s *section) {
 			l.Name = taken.add(s, "stp-a")
 			l.readTransport(s, m3uaPort)
-			if role := s.get("role"); role.present() {
+			if role := s.Get("role"); role.Present() {
 				l.Role = choice(role, []option[sigtran.Role]{
 					{"asp", sigtran.ASP}, {"sgp", sigtran.SGP}, {"ipsp", sigtran.IPSP}, {"ipsp-double", sigtran.IPSPDouble}}...)
 			}
-			l.RoutingContext = s.get("routing_context").word()
-			l.Appearance = s.get("network_appearance").word()
-			l.ASPID = s.get("asp_id").word()
-			for _, pc := range s.get("destinations").list() {
-				l.Destinations = append(l.Destinations, parse(pc, 0, n.Format.Parse))
+			l.RoutingContext = s.Get("routing_context").Uint32()
+			l.Appearance = s.Get("network_appearance").Uint32()
+			l.ASPID = s.Get("asp_id").Uint32()
+			for _, pc := range s.Get("destinations").List() {
+				l.Destinations = append(l.Destinations, yamlfile.Parse(pc, 0, n.Format.Parse))
 			}
-			l.Heartbeat = s.get("heartbeat").period(defaultHeartbeat)
+			l.Heartbeat = readHeartbeat(s)
 		})
 		for _, other := range earlier {
 			if slices.ContainsFunc(other.Links, l.sharesSocket) {
-				item.errorf("network %s listens on %v too; give each network its own port", other.Name, l.Endpoint)
+				item.Errorf("network %s listens on %v too; give each network its own port", other.Name, l.Endpoint)
 			}
 		}
 		n.Links = append(n.Links, l)
 	}
+}
+
+func readHeartbeat(s *section) time.Duration {
+	return s.Get("heartbeat").DurationOrOff(defaultHeartbeat, minPeriod, time.Hour)
 }
 
 func (l *Link) sharesSocket(other Link) bool {
@@ -113,50 +116,27 @@ func (l *Link) sharesSocket(other Link) bool {
 }
 
 func (l *Link) readTransport(s *section, usualPort int) {
-	if listen := s.get("listen"); listen.present() {
-		s.forbid("a link either connects or listens; remove one", "connect")
-		s.forbid("this is for a link that connects; one that listens has its address in listen", "local")
-		l.Listen, l.Endpoint = true, parse(listen, sigtran.Endpoint{}, sigtran.ParseEndpoint)
-		for _, item := range s.get("accept").list() {
-			l.Accept = append(l.Accept, parse(item, sigtran.Source{}, sigtran.ParseSource))
+	if listen := s.Get("listen"); listen.Present() {
+		s.Forbid("a link either connects or listens; remove one", "connect")
+		s.Forbid("this is for a link that connects; one that listens has its address in listen", "local")
+		l.Listen, l.Endpoint = true, yamlfile.Parse(listen, sigtran.Endpoint{}, sigtran.ParseEndpoint)
+		for _, item := range s.Get("accept_from").List() {
+			l.Accept = append(l.Accept, yamlfile.Parse(item, sigtran.Source{}, sigtran.ParseSource))
 		}
 		if !l.Endpoint.Loopback() {
-			s.need("accept", "[192.0.2.10], the addresses that may connect")
+			s.Need("accept_from", "[192.0.2.10], the addresses that may connect")
 		}
 		return
 	}
-	s.forbid("this is for a link that listens; remove it, or change connect to listen", "accept")
-	connect, local := s.need("connect", fmt.Sprintf(`"sctp://192.0.2.10:%d" (or else listen)`, usualPort)), s.get("local")
-	if l.Endpoint = parse(connect, sigtran.Endpoint{}, sigtran.ParseEndpoint); l.Endpoint.Transport == "" {
+	s.Forbid("this is for a link that listens; remove it, or change connect to listen", "accept_from")
+	connect, local := s.Need("connect", fmt.Sprintf(`"sctp://192.0.2.10:%d" (or else listen)`, usualPort)), s.Get("local")
+	if l.Endpoint = yamlfile.Parse(connect, sigtran.Endpoint{}, sigtran.ParseEndpoint); l.Endpoint.Transport == "" {
 		return
 	}
 	if l.Endpoint.Port == 0 {
-		connect.errorf("port 0 cannot be connected to; the usual one is %d", usualPort)
+		connect.Errorf("port 0 cannot be connected to; the usual one is %d", usualPort)
 	}
-	l.Local = parse(local, sigtran.Endpoint{}, func(text string) (sigtran.Endpoint, error) {
+	l.Local = yamlfile.Parse(local, sigtran.Endpoint{}, func(text string) (sigtran.Endpoint, error) {
 		return sigtran.ParseLocal(l.Endpoint.Transport, text)
 	})
-}
-
-// word reads an optional 32-bit number, for which zero is a value like any other.
-func (v value) word() *uint32 {
-	return parse(v, nil, func(text string) (*uint32, error) {
-		digits, base := strings.ToLower(text), 10
-		if hex, ok := strings.CutPrefix(digits, "0x"); ok {
-			digits, base = hex, 16
-		}
-		n, err := strconv.ParseUint(digits, base, 32)
-		if err != nil {
-			return nil, fmt.Errorf("%q is not a whole number from 0 to %d", text, uint32(math.MaxUint32))
-		}
-		return new(uint32(n)), nil
-	})
-}
-
-// period reads the time between repeats of something, which is zero for "off".
-func (v value) period(fallback time.Duration) time.Duration {
-	if v.present() && slices.Contains([]string{"off", "no", "false", "0", "0s"}, strings.ToLower(v.node.Value)) {
-		return 0
-	}
-	return v.duration(fallback, 10*time.Millisecond, time.Hour)
 }

@@ -27,7 +27,7 @@ func TestLinks(t *testing.T) {
     audit: off
     links:
       - {name: a, connect: "sctp://192.0.2.10,192.0.2.11:2905", local: "192.0.2.1:2906", routing_context: 0, asp_id: 0x10}
-      - {name: b, listen: "tcp://192.0.2.1:2905", accept: 192.0.2.12, role: IPSP, heartbeat: 2s, network_appearance: 3, destinations: 0.25.0}
+      - {name: b, listen: "tcp://192.0.2.1:2905", accept_from: 192.0.2.12, role: IPSP, heartbeat: 2s, network_appearance: 3, destinations: 0.25.0}
 `)
 	if err != nil {
 		t.Fatal(err)
@@ -52,16 +52,16 @@ func TestFaultyLinks(t *testing.T) {
 		`name: a`:                                 "connect is missing",
 		`name: a, connect: "192.0.2.10:2905"`:     "must start with sctp://",
 		`name: a, connect: "tcp://192.0.2.10:0"`:  "port 0",
-		`name: a, listen: "sctp://0.0.0.0:2905"`:  "accept is missing",
+		`name: a, listen: "sctp://0.0.0.0:2905"`:  "accept_from is missing",
 		connect + `, listen: "tcp://[::1]:2905"`:  "either connects or listens",
-		connect + `, accept: 192.0.2.10`:          "for a link that listens",
+		connect + `, accept_from: 192.0.2.10`:     "for a link that listens",
 		connect + `, local: "tcp://192.0.2.1:29"`: "cannot be the source",
 		connect + `, routing_context: 4294967296`: "from 0 to 4294967295",
 		connect + `, routing_contxt: 1`:           `did you mean "routing_context"`,
 		connect + `, heartbeat: 5`:                "give it a unit",
 		connect + `}, {` + connect:                "is taken",
 		listen + `, local: 127.0.0.1`:             "for a link that connects",
-		listen + `, accept: stp.example.net`:      "not an IP address",
+		listen + `, accept_from: stp.example.net`: "not an IP address",
 		listen + `}]}, {name: m, point_code: 1, links: [{name: b, listen: "tcp://127.0.0.1:2905"`: "its own port",
 	} {
 		_, err := parseNetworks(`  [{name: n, point_code: 100, links: [{` + link + `}]}]`)

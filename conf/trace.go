@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tandem/internal/yamlfile"
 	"tandem/mapping"
 )
 
@@ -21,10 +22,10 @@ const defaultHEPPort = "9060"
 
 // Trace says where signalling is copied to. The zero value is nowhere.
 type Trace struct {
-	// File is a pcapng file, which is begun afresh at MaxSize bytes.
-	File    string
-	MaxSize int64
-	HEP     HEP
+	// File is a pcapng file, which is begun afresh at MaxFileSize bytes.
+	File        string
+	MaxFileSize int64
+	HEP         HEP
 
 	// Trunk and Number, if set, choose the calls.
 	Trunk  string
@@ -36,40 +37,40 @@ type HEP struct {
 	Network  string // "udp" or "tcp"
 	Address  string // host and port
 	AgentID  uint32
-	Password string
+	Password Secret
 }
 
 // readTrace comes after the trunks, one of which it may name.
 func (c *Config) readTrace(v value) (t Trace) {
-	v.section(func(s *section) { t.read(s, c) })
+	v.Section(func(s *section) { t.read(s, c) })
 	return t
 }
 
 func (t *Trace) read(s *section, c *Config) {
-	file, hep := s.get("file"), s.get("hep")
-	if t.File = file.path(); t.File != "" {
-		t.MaxSize = s.get("max_size").size(defaultTraceSize, minTraceSize)
+	file, hep := s.Get("file"), s.Get("hep")
+	if t.File = file.Path(); t.File != "" {
+		t.MaxFileSize = s.Get("max_file_size").Size(defaultTraceSize, minTraceSize)
 	} else {
-		s.forbid("this limits a trace file; add file: trace.pcapng", "max_size")
+		s.Forbid("this limits a trace file; add file: trace.pcapng", "max_file_size")
 	}
-	if hep.present() {
-		hep.section(t.HEP.read)
+	if hep.Present() {
+		hep.Section(t.HEP.read)
 	}
-	if trunk := reference(s.get("trunk"), "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); trunk != nil {
+	if trunk := yamlfile.Reference(s.Get("trunk"), "trunk", c.Trunks, func(t *Trunk) string { return t.Name }); trunk != nil {
 		t.Trunk = trunk.Name
 	}
-	t.Number = s.get("number").prefix(c.Country)
-	if s.present() && !file.present() && !hep.present() {
-		s.warnf("nothing is traced; add file or hep")
+	t.Number = readPrefix(s.Get("number"), c.Country)
+	if s.Present() && !file.Present() && !hep.Present() {
+		s.Warnf("nothing is traced; add file or hep")
 	}
 }
 
 func (h *HEP) read(s *section) {
-	*h = parse(s.need("collector", `"udp://192.0.2.60:9060"`), HEP{}, parseCollector)
-	h.AgentID = uint32(s.get("agent_id").integer(2001, 0, math.MaxInt32))
-	password := s.get("password")
-	if h.Password = password.text(); len(h.Password) > math.MaxUint8 {
-		password.errorf("longer than %d characters", math.MaxUint8)
+	*h = yamlfile.Parse(s.Need("collector", `"udp://192.0.2.60:9060"`), HEP{}, parseCollector)
+	h.AgentID = uint32(s.Get("agent_id").Int(2001, 0, math.MaxInt32))
+	var password value
+	if h.Password, password = readSecret(s, "password"); len(h.Password) > math.MaxUint8 {
+		password.Errorf("longer than %d characters", math.MaxUint8)
 	}
 }
 

@@ -56,15 +56,15 @@ type Limits struct {
 }
 
 func (l *Limits) read(s *section) {
-	l.Calls = s.get("calls").integer(0, 1, 10_000_000)
-	l.Rate = s.get("rate").integer(0, 1, 1_000_000)
+	l.Calls = s.Get("calls").Int(0, 1, 10_000_000)
+	l.Rate = s.Get("rate").Int(0, 1, 1_000_000)
 }
 
 func (c *Config) readTrunks(v value) {
 	taken := names{}
-	for _, item := range v.list() {
+	for _, item := range v.List() {
 		t := &Trunk{}
-		item.section(func(s *section) {
+		item.Section(func(s *section) {
 			t.Name = taken.add(s, "paris")
 			c.readTrunk(t, s)
 		})
@@ -74,50 +74,50 @@ func (c *Config) readTrunks(v value) {
 
 // readTrunk reads a trunk, and checks it against those before it in c.Trunks.
 func (c *Config) readTrunk(t *Trunk, s *section) {
-	t.CLI.Country = s.get("country_code").country(c.Country)
-	s.get("cli").section(func(s *section) { c.readPolicy(&t.CLI, s) })
-	s.get("limits").section(t.Limits.read)
+	t.CLI.Country = readCountry(s.Get("country_code"), c.Country)
+	s.Get("cli").Section(func(s *section) { c.readPolicy(&t.CLI, s) })
+	s.Get("limits").Section(t.Limits.read)
 	if t.CLI.Role == mapping.Customer {
-		s.get("divert").section(func(s *section) { t.Divert.read(s, t.CLI.Country) })
+		s.Get("divert").Section(func(s *section) { t.Divert.read(s, t.CLI.Country) })
 	} else {
-		s.forbid("only a customer's calls can be diverted; set cli.role to customer, or remove this", "divert")
+		s.Forbid("only a customer's calls can be diverted; set cli.role to customer, or remove this", "divert")
 	}
 
 	var kinds []string
-	if v := s.get(string(KindISUP)); v.present() {
+	if v := s.Get(string(KindISUP)); v.Present() {
 		kinds = append(kinds, string(KindISUP))
-		v.section(func(s *section) { t.ISUP = c.readISUP(s) })
+		v.Section(func(s *section) { t.ISUP = c.readISUP(s) })
 		if t.CLI.Role == mapping.Customer {
-			v.errorf("ISUP joins networks, so the role cannot be customer; set cli.role to uk or foreign")
+			v.Errorf("ISUP joins networks, so the role cannot be customer; set cli.role to uk or foreign")
 		}
 	}
-	if v := s.get(string(KindSIP)); v.present() {
+	if v := s.Get(string(KindSIP)); v.Present() {
 		kinds = append(kinds, string(KindSIP))
-		v.section(func(s *section) { t.SIP = c.readSIPTrunk(t, s) })
+		v.Section(func(s *section) { t.SIP = c.readSIPTrunk(t, s) })
 	}
-	if v := s.get(string(KindDSS1)); v.present() {
+	if v := s.Get(string(KindDSS1)); v.Present() {
 		kinds = append(kinds, string(KindDSS1))
-		v.section(func(s *section) { t.DSS1 = c.readDSS1(t, s) })
+		v.Section(func(s *section) { t.DSS1 = c.readDSS1(t, s) })
 		if t.CLI.Role != mapping.Customer {
-			v.errorf("DSS1 joins a PBX to the network; set cli.role to customer")
+			v.Errorf("DSS1 joins a PBX to the network; set cli.role to customer")
 		}
 	}
-	c.readCallingName(t, s.get("calling_name"))
-	switch media := s.get("media"); {
+	c.readCallingName(t, s.Get("calling_name"))
+	switch media := s.Get("media"); {
 	case len(kinds) == 0:
-		s.missing = append(s.missing, missingKey{string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`})
+		s.Lacks(string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`)
 	case len(kinds) > 1:
-		s.errorf("a trunk has one kind of signalling, not %s; make a trunk of each", strings.Join(kinds, " and "))
+		s.Errorf("a trunk has one kind of signalling, not %s; make a trunk of each", strings.Join(kinds, " and "))
 	case t.SIP != nil:
-		s.forbid("a SIP trunk's peers bring their own media; remove this", "media")
+		s.Forbid("a SIP trunk's peers bring their own media; remove this", "media")
 	default:
-		media.section(func(s *section) { c.readMedia(t, s) })
+		media.Section(func(s *section) { c.readMedia(t, s) })
 	}
 }
 
 func (d *Divert) read(s *section, home mapping.CountryCode) {
-	d.Unconditional = s.get("unconditional").called(home)
-	d.Busy = s.get("busy").called(home)
-	d.NoReply = s.get("no_reply").called(home)
-	d.NoReplyAfter = s.get("no_reply_after").duration(20*time.Second, time.Second, 3*time.Minute)
+	d.Unconditional = readCalled(s.Get("unconditional"), home)
+	d.Busy = readCalled(s.Get("busy"), home)
+	d.NoReply = readCalled(s.Get("no_reply"), home)
+	d.NoReplyAfter = s.Get("no_reply_after").Duration(20*time.Second, time.Second, 3*time.Minute)
 }

@@ -106,7 +106,7 @@ func TestRetryAfterIsObeyed(t *testing.T) {
 }
 
 func TestCallsCanBeShared(t *testing.T) {
-	runWith(t, plainA, twoPeers+", select: share", nil, func(r *rig) {
+	runWith(t, plainA, twoPeers+", selection: share", nil, func(r *rig) {
 		second := r.peer("127.0.0.4:5060")
 		for range 10 {
 			r.originate(media(2000))

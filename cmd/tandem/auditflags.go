@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"tandem/conf"
 	"tandem/internal/audit"
 	"tandem/internal/audit/report"
 	"tandem/internal/mtp"
+	"tandem/internal/numberlist"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -175,12 +175,12 @@ func (f *auditFlags) readScreening(s *mapping.Screening) (err error) {
 		s.Roaming = append(s.Roaming, prefix)
 	}
 	if f.doNotOriginate != "" {
-		if s.DoNotOriginate, err = conf.LoadNumberList(f.doNotOriginate, uk); err != nil {
+		if s.DoNotOriginate, err = numberlist.Load(f.doNotOriginate, uk); err != nil {
 			return err
 		}
 	}
 	if f.exempt != "" {
-		s.Exempt, err = conf.LoadNumberList(f.exempt, uk)
+		s.Exempt, err = numberlist.Load(f.exempt, uk)
 	}
 	return err
 }

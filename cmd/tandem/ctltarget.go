@@ -111,7 +111,7 @@ func ctlURL(address string, secure bool) (*url.URL, error) {
 }
 
 func (t *ctlTarget) token(admin conf.Admin) (string, error) {
-	token := cmp.Or(os.Getenv("TANDEM_TOKEN"), admin.Token)
+	token := cmp.Or(os.Getenv("TANDEM_TOKEN"), string(admin.Token))
 	if t.tokenFile != "" {
 		text, err := textfile.Read(t.tokenFile, ctlMaxFile)
 		if err != nil {

@@ -200,7 +200,7 @@ func TestManualAgreesWithTheSource(t *testing.T) {
 			t.Errorf("the manual names %s, which does not exist", name)
 		}
 	}
-	for _, key := range matches(joined(readTree(t, `^conf/.*\.go$`)), `\.(?:get|need)\("(\w+)"[,)]`) {
+	for _, key := range matches(joined(readTree(t, `^conf/.*\.go$`)), `\.(?:Get|Need)\("(\w+)"[,)]`) {
 		if !regexp.MustCompile("[`. {]" + key + "[`.:]").MatchString(docs) {
 			t.Errorf("the manual does not describe the key %s", key)
 		}

@@ -81,7 +81,7 @@ func TestSimRefusesBadFlags(t *testing.T) {
 	const link = "--connect tcp://127.0.0.1:2905 "
 	for args, want := range map[string]string{
 		"":                             "name the link",
-		"--listen tcp://0.0.0.0:2905":  "--accept",
+		"--listen tcp://0.0.0.0:2905":  "--accept-from",
 		"--trunk in":                   "add -c",
 		link + "--peer 16384":          "not a point code",
 		link + "--calling 01632960001": "add --call",

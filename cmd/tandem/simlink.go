@@ -33,7 +33,7 @@ func (f *simLinkFlags) define(cmd *cobra.Command) {
 	flags.StringVar(&f.connect, "connect", "", "connect to this `ENDPOINT`, such as sctp://192.0.2.10:2905")
 	flags.StringVar(&f.listen, "listen", "", "listen on this `ENDPOINT`, such as tcp://127.0.0.1:2905")
 	flags.StringVar(&f.local, "local", "", "connect from this `ADDRESS`, with or without a port")
-	flags.StringSliceVar(&f.accept, "accept", nil, "the `ADDRESSES` that may connect; needed off loopback")
+	flags.StringSliceVar(&f.accept, "accept-from", nil, "the `ADDRESSES` that may connect; needed off loopback")
 	flags.Uint32Var(&f.routingContext, "routing-context", 0, "the routing context `NUMBER`")
 	flags.StringVar(&f.pointCode, "point-code", "200", "the simulated exchange's point `CODE`")
 	flags.StringVar(&f.peer, "peer", "100", "the point `CODE` of the switch under test")
@@ -100,7 +100,7 @@ func (f *simLinkFlags) transport(link *conf.Link) (err error) {
 	for _, text := range f.accept {
 		source, err := sigtran.ParseSource(text)
 		if err != nil {
-			return fmt.Errorf("--accept: %w", err)
+			return fmt.Errorf("--accept-from: %w", err)
 		}
 		link.Accept = append(link.Accept, source)
 	}
@@ -108,9 +108,9 @@ func (f *simLinkFlags) transport(link *conf.Link) (err error) {
 	case link.Endpoint.Transport == "":
 		return errors.New("name the link with --connect or --listen, or a gateway's configuration with -c")
 	case link.Listen && !link.Endpoint.Loopback() && len(link.Accept) == 0:
-		return fmt.Errorf("to listen on %v, name the addresses that may connect with --accept", link.Endpoint)
+		return fmt.Errorf("to listen on %v, name the addresses that may connect with --accept-from", link.Endpoint)
 	case link.Listen && f.local != "", !link.Listen && len(f.accept) > 0:
-		return errors.New("--local is for a link that connects, and --accept for one that listens")
+		return errors.New("--local is for a link that connects, and --accept-from for one that listens")
 	case f.local != "":
 		link.Local, err = sigtran.ParseLocal(link.Endpoint.Transport, f.local)
 	}

@@ -84,7 +84,7 @@ func foreign(r *http.Request) bool {
 // so a browser never sends it unasked.
 func (s *Server) authorised(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if token := s.settings.Load().Token; token != "" {
+		if token := string(s.settings.Load().Token); token != "" {
 			scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 			// Digests are compared, so that the time tells nothing even of the length.
 			want, got := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(strings.TrimSpace(given)))

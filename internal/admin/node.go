@@ -10,6 +10,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/admin/api"
 	"tandem/internal/admin/view"
+	"tandem/internal/ranges"
 )
 
 // healthz answers only once the loop has, so a probe of a stuck gateway times out.
@@ -61,25 +62,25 @@ func (s *Server) circuits(r *http.Request) (api.Circuits, error) {
 	if err != nil {
 		return api.Circuits{}, err
 	}
-	ranges := api.AllCircuits
+	list := api.AllCircuits
 	if q := r.URL.Query(); q.Has("circuits") {
-		ranges = q.Get("circuits")
+		list = q.Get("circuits")
 	}
-	return s.choose(t, ranges)
+	return s.choose(t, list)
 }
 
 // choose describes the circuits in some ranges, which must all be the trunk's.
-func (s *Server) choose(t *conf.Trunk, ranges string) (api.Circuits, error) {
+func (s *Server) choose(t *conf.Trunk, list string) (api.Circuits, error) {
 	chosen := api.Circuits{Trunk: t.Name}
 	all := view.Circuits(s.gateway, t)
 	if len(all) == 0 {
 		return chosen, refusal(http.StatusNotFound, "trunk %s has no circuits", t.Name)
 	}
-	if strings.EqualFold(ranges, api.AllCircuits) {
+	if strings.EqualFold(list, api.AllCircuits) {
 		chosen.Circuits = all
 		return chosen, nil
 	}
-	numbers, err := conf.ParseRanges(ranges, 0, math.MaxUint16)
+	numbers, err := ranges.Parse(list, 0, math.MaxUint16)
 	if err != nil {
 		return chosen, refusal(http.StatusBadRequest, "circuits: %v, or all", err)
 	}

@@ -2,12 +2,14 @@ package sim
 
 import (
 	"bytes"
+	"encoding/hex"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v4"
-
+	"tandem/internal/yamlfile"
 	"tandem/isup"
 )
 
@@ -23,33 +25,46 @@ type check struct {
 	holds func(e Event) bool
 }
 
-func (r *scenarioReader) terms(s *section) (terms []term) {
-	add := func(key string, code isup.ParamCode, read func(*yaml.Node) term) {
-		switch n := s.take(key); {
-		case n == nil:
-		case strings.EqualFold(n.Value, "absent"):
+func readTerms(s *yamlfile.Section) (terms []term) {
+	add := func(key string, v yamlfile.Value, code isup.ParamCode, read func(yamlfile.Value) term) {
+		switch {
+		case !v.Present():
+		case strings.EqualFold(v.Raw(), "absent"):
 			terms = append(terms, absent(key, code))
 		default:
-			terms = append(terms, read(n))
+			terms = append(terms, read(v))
 		}
 	}
 	for _, f := range numberFields {
-		add(f.key, f.code, func(n *yaml.Node) term { return r.number(f, n) })
+		add(f.key, s.Given(f.key), f.code, f.read)
 	}
 	for _, f := range bitFields {
-		add(f.key, f.code, func(n *yaml.Node) term { return f.term(r.indicator(n, f.names, f.width)) })
+		add(f.key, s.Given(f.key), f.code, f.read)
 	}
 	for _, f := range hexFields {
-		add(f.key, f.code, func(n *yaml.Node) term { return f.term(r.octets(n)) })
+		add(f.key, s.Given(f.key), f.code, f.read)
 	}
-	if n := s.take("params"); n != nil {
-		s = r.section(n)
-		for _, key := range s.keys {
-			code := isup.ParamCode(r.indicator(key, nil, 8))
-			add(key.Value, code, func(n *yaml.Node) term { return hexField{key.Value, code, 0}.term(r.octets(n)) })
+	s.Get("params").Section(func(s *yamlfile.Section) {
+		for _, e := range s.All() {
+			code := isup.ParamCode(e.Number("parameter code", 0, math.MaxUint8))
+			add(e.Key, e.Given(), code, hexField{e.Key, code, 0}.read)
 		}
-	}
+	})
 	return terms
+}
+
+func readIndicator(v yamlfile.Value, names Names, width uint8) uint8 {
+	return yamlfile.Parse(v, 0, func(s string) (uint8, error) { return names.Parse(s, width) })
+}
+
+func readOctets(v yamlfile.Value) []byte {
+	return yamlfile.Parse(v, nil, func(s string) ([]byte, error) {
+		b, err := hex.DecodeString(strings.NewReplacer("0x", "", ":", "").Replace(strings.Join(strings.Fields(strings.ToLower(s)), "")))
+		if err != nil {
+			return nil, errors.New(`expected pairs of hex digits, as in "0a 1f"`)
+		}
+		return b, nil
+	})
 }
 
 // param returns a message's parameter, which is added with its plain value if need be.
@@ -76,7 +91,8 @@ func absent(key string, code isup.ParamCode) term {
 	}
 }
 
-func (f bitField) term(v uint8) term {
+func (f bitField) read(given yamlfile.Value) term {
+	v := readIndicator(given, f.names, f.width)
 	return term{
 		func(m *isup.Message) { f.set(param(m, f.code).Value, v) },
 		anyParam(f.code, f.key+"="+f.names.of(v), func(value []byte) bool {
@@ -86,7 +102,8 @@ func (f bitField) term(v uint8) term {
 	}
 }
 
-func (f hexField) term(b []byte) term {
+func (f hexField) read(v yamlfile.Value) term {
+	b := readOctets(v)
 	return term{
 		func(m *isup.Message) {
 			p := param(m, f.code)
@@ -98,48 +115,56 @@ func (f hexField) term(b []byte) term {
 	}
 }
 
-// number reads a number, either as dialled or as keys. A check compares only what is given.
-func (r *scenarioReader) number(f numberField, n *yaml.Node) term {
+// read reads a number, either as dialled or as keys.
+func (f numberField) read(v yamlfile.Value) (t term) {
+	if !v.IsSection() {
+		return f.term(v, map[string]yamlfile.Value{"number": v})
+	}
+	v.Section(func(s *yamlfile.Section) {
+		keys := map[string]yamlfile.Value{"number": s.Given("number"), "digits": s.Given("digits")}
+		for _, part := range numberParts {
+			keys[part.key] = s.Given(part.key)
+		}
+		t = f.term(v, keys)
+	})
+	return t
+}
+
+// term's check compares only the keys that are given.
+func (f numberField) term(whole yamlfile.Value, keys map[string]yamlfile.Value) term {
 	want := isup.Number{Nature: isup.NatureNational, Plan: isup.PlanE164, Screening: isup.ScreeningNetwork}
-	s := &section{reader: r.reader, entries: map[string]*yaml.Node{"number": n}}
-	if n.Kind == yaml.MappingNode {
-		s = r.section(n)
+	dialled, digits := keys["number"], keys["digits"]
+	if dialled.Present() && digits.Present() {
+		whole.Errorf("give number or digits, not both")
 	}
-	dialled, digits := s.take("number"), s.take("digits")
-	if dialled != nil && digits != nil {
-		r.errorf(n, "give number or digits, not both")
+	if f.code == isup.ParamSubsequentNumber && dialled.Present() {
+		dialled, digits = digits, dialled
 	}
-	if f.code == isup.ParamSubsequentNumber && dialled != nil {
-		dialled, digits = nil, dialled
-	}
-	if dialled != nil {
-		want = scalar(r.reader, dialled, ParseNumber)
-	}
-	scalar(r.reader, digits, func(text string) (struct{}, error) { return struct{}{}, setDigits(&want, text) })
+	want = yamlfile.Parse(dialled, want, ParseNumber)
+	yamlfile.Parse(digits, struct{}{}, func(text string) (struct{}, error) { return struct{}{}, setDigits(&want, text) })
 	if f.code == isup.ParamGenericNumber {
 		want.Qualifier, want.Screening = isup.QualifierAdditionalCalling, isup.ScreeningNotVerified
 	}
 
 	var given []numberPart
 	var words []string
-	anyDigits := dialled == nil && digits == nil
+	anyDigits := !dialled.Present() && !digits.Present()
 	if !anyDigits {
 		words = append(words, fmt.Sprintf("digits %q", signals(want)))
 	}
 	for _, part := range numberParts {
-		v := s.take(part.key)
-		if v != nil {
-			*part.in(&want) = r.indicator(v, part.names, part.width)
+		v := keys[part.key]
+		if v.Present() {
+			*part.in(&want) = readIndicator(v, part.names, part.width)
 		}
-		if v != nil || part.key == "nature" && dialled != nil {
+		if v.Present() || part.key == "nature" && dialled.Present() {
 			given, words = append(given, part), append(words, part.key+" "+part.names.of(*part.in(&want)))
 		}
 	}
-	s.finish()
 
 	p, err := want.Param(f.code)
 	if err != nil {
-		r.errorf(n, "%v", err)
+		whole.Errorf("%v", err)
 	}
 	return term{
 		func(m *isup.Message) { m.Add(p) },
@@ -152,15 +177,15 @@ func (r *scenarioReader) number(f numberField, n *yaml.Node) term {
 }
 
 // body reads the message of a send step.
-func (r *scenarioReader) body(n *yaml.Node, s *section, kind isup.MessageType) []byte {
-	faults := len(r.problems)
-	raw, terms := s.take("hex"), r.terms(s)
-	if raw != nil {
-		b := r.octets(raw)
+func (r *scenarioReader) body(s *yamlfile.Section, kind isup.MessageType) []byte {
+	faults := s.Faults()
+	raw, terms := s.Given("hex"), readTerms(s)
+	if raw.Present() {
+		b := readOctets(raw)
 		if len(terms) > 0 {
-			r.errorf(n, "hex is all that follows the message type, so no parameter can go with it")
+			s.Errorf("hex is all that follows the message type, so no parameter can go with it")
 		} else if len(b) > maxBody {
-			r.errorf(raw, "a message has at most %d octets after its type", maxBody)
+			raw.Errorf("a message has at most %d octets after its type", maxBody)
 		}
 		return append([]byte{byte(kind)}, b...)
 	}
@@ -171,8 +196,8 @@ func (r *scenarioReader) body(n *yaml.Node, s *section, kind isup.MessageType) [
 	fillStatus(&m)
 	m = InVariant(m, r.variant)
 	b, err := m.AppendBody(r.variant, nil)
-	if err != nil && len(r.problems) == faults && len(s.entries) == 0 { // else the cause is reported already
-		r.errorf(n, "%v; to send it all the same, give its octets with hex", err)
+	if err != nil && s.Faults() == faults && len(s.Unknown()) == 0 { // else the cause is reported already
+		s.Errorf("%v; to send it all the same, give its octets with hex", err)
 	}
 	return b
 }
@@ -193,14 +218,14 @@ func fillStatus(m *isup.Message) {
 	*param(m, isup.ParamRangeAndStatus) = group.Param()
 }
 
-// checks reads the conditions of an expect step.
-func (r *scenarioReader) checks(s *section) (checks []check) {
-	if raw := s.take("hex"); raw != nil {
+// readChecks reads the conditions of an expect step.
+func readChecks(s *yamlfile.Section) (checks []check) {
+	if raw := s.Given("hex"); raw.Present() {
 		const typeEnd = 3
-		b := r.octets(raw)
+		b := readOctets(raw)
 		checks = append(checks, check{fmt.Sprintf("hex=%x", b), func(e Event) bool { return bytes.Equal(e.Raw[typeEnd:], b) }})
 	}
-	for _, t := range r.terms(s) {
+	for _, t := range readTerms(s) {
 		checks = append(checks, t.check)
 	}
 	return checks

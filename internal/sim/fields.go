@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tandem/internal/yamlfile"
 	"tandem/isup"
 )
 
@@ -26,21 +27,11 @@ func (names Names) Parse(s string, width uint8) (uint8, error) {
 		}
 		choices = append(choices, names[v])
 	}
-	if v, ok := parseUint(word, int(width)); ok {
+	if v, err := yamlfile.ParseInt(word, 0, 1<<width-1); err == nil {
 		return uint8(v), nil
 	}
 	choices = append(choices, fmt.Sprintf("a number up to %d", 1<<width-1))
 	return 0, fmt.Errorf("%q is not valid: write %s", s, strings.Join(choices, ", "))
-}
-
-// parseUint reads decimal, where a leading zero does not mean octal, or hex after 0x.
-func parseUint(s string, bits int) (uint64, bool) {
-	base := 10
-	if digits, ok := strings.CutPrefix(strings.ToLower(s), "0x"); ok {
-		s, base = digits, 16
-	}
-	v, err := strconv.ParseUint(s, base, bits)
-	return v, err == nil
 }
 
 func (names Names) of(v uint8) string {

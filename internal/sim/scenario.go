@@ -1,23 +1,23 @@
 package sim
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
-	"go.yaml.in/yaml/v4"
-
-	"tandem/conf"
 	"tandem/internal/textfile"
+	"tandem/internal/yamlfile"
 	"tandem/isup"
 )
 
 const (
 	scenarioVersion = "1"
 	maxScenarioSize = 1 << 20
+	maxWait         = time.Hour
 	defaultTimeout  = 5 * time.Second
 )
 
@@ -65,17 +65,16 @@ type step struct {
 	repeats bool          // further copies are no fault
 }
 
-// Load reads a scenario file. If its contents are at fault, the error is conf.Problems.
+// Load reads a scenario file. If its contents are at fault, the error is textfile.Problems.
 func Load(path string, variant isup.Variant) (*Scenario, error) {
-	text, err := textfile.Read(path, maxScenarioSize)
+	raw, err := textfile.ReadRaw(path, maxScenarioSize)
 	if err != nil {
 		return nil, err
 	}
-	return parseScenario(path, text, variant)
+	return parseScenario(path, raw, variant)
 }
 
 type scenarioReader struct {
-	*reader
 	variant isup.Variant
 	timeout time.Duration
 
@@ -84,96 +83,98 @@ type scenarioReader struct {
 	previous *circuitRef
 }
 
-func parseScenario(path string, text []byte, variant isup.Variant) (*Scenario, error) {
-	r := &scenarioReader{reader: &reader{file: path}, variant: variant}
-	scenario := &Scenario{File: path}
-	if root := r.document(text); root != nil {
-		scenario.Tests = r.tests(root)
-	}
-	if len(r.problems) > 0 {
-		slices.SortStableFunc(r.problems, func(a, b conf.Problem) int { return cmp.Compare(a.Line, b.Line) })
-		return nil, slices.Compact(r.problems)
+func parseScenario(path string, raw []byte, variant isup.Variant) (*Scenario, error) {
+	r, scenario := &scenarioReader{variant: variant}, &Scenario{File: path}
+	_, err := yamlfile.Read(path, raw, func(root yamlfile.Value) {
+		if !root.Present() {
+			root.Errorf("the file is empty")
+			return
+		}
+		root.Section(func(s *yamlfile.Section) { scenario.Tests = r.tests(s) })
+	})
+	if err != nil {
+		return nil, err
 	}
 	return scenario, nil
 }
 
-func (r *scenarioReader) tests(root *yaml.Node) (tests []Test) {
-	s := r.section(root)
-	if v := s.take("version"); r.text(v) != scenarioVersion {
-		r.errorf(cmp.Or(v, root), "this Tandem reads scenario files that start with version: %s", scenarioVersion)
+func (r *scenarioReader) tests(s *yamlfile.Section) (tests []Test) {
+	if v := s.Get("version"); v.Raw() != scenarioVersion {
+		v.Errorf("this Tandem reads scenario files that start with version: %s", scenarioVersion)
+		s.All()
 		return nil
 	}
-	if s.entries["trunks"] != nil {
-		r.errorf(root, "this is a gateway's configuration, not a scenario; give it with -c")
+	if slices.ContainsFunc(s.Unknown(), func(e yamlfile.Entry) bool { return e.Key == "trunks" }) {
+		s.Errorf("this is a gateway's configuration, not a scenario; give it with -c")
+		s.All()
 		return nil
 	}
-	r.timeout = cmp.Or(r.duration(s.take("timeout")), defaultTimeout)
-	items := r.list(s.take("tests"))
-	s.finish()
-	if len(items) == 0 {
-		r.errorf(root, "there are no tests; add tests: [{name: ..., steps: [...]}]")
-	}
-	for _, item := range items {
-		tests = append(tests, r.test(item))
+	r.timeout = readTime(s.Get("timeout"), defaultTimeout)
+	for _, item := range s.Need("tests", "[{name: ..., steps: [...]}]").List() {
+		item.Section(func(s *yamlfile.Section) { tests = append(tests, r.test(s)) })
 	}
 	return tests
 }
 
-func (r *scenarioReader) test(n *yaml.Node) Test {
+func (r *scenarioReader) test(s *yamlfile.Section) (t Test) {
 	r.named, r.previous = map[string]bool{}, nil
-	s := r.section(n)
-	t := Test{Name: r.text(s.take("name"))}
-	for _, item := range r.list(s.take("automatic")) {
-		kind := r.messageType(item)
+	t.Name = yamlfile.Parse(s.Need("name", "A busy subscriber"), "", func(text string) (string, error) {
+		if text == "" {
+			return "", errors.New("a test needs a name")
+		}
+		return strings.Join(strings.Fields(text), " "), nil
+	})
+	for _, item := range s.Get("automatic").List() {
+		kind := readMessageType(item)
 		if replies := Supervision(isup.REL, isup.IAM); !slices.Contains(replies, kind) {
-			r.errorf(item, "%q has no automatic reply; these have: %v", item.Value, replies)
+			item.Errorf("%q has no automatic reply; these have: %v", item.Raw(), replies)
 		}
 		t.automatic = append(t.automatic, kind)
 	}
-	for _, item := range r.list(s.take("steps")) {
-		t.steps = append(t.steps, r.step(item))
-	}
-	s.finish()
-	if t.Name == "" || len(t.steps) == 0 {
-		r.errorf(n, "a test needs a name and steps")
+	for _, item := range s.Need("steps", "[{send: RSC, circuit: 1}, {expect: RLC}]").List() {
+		item.Section(func(s *yamlfile.Section) { t.steps = append(t.steps, r.step(s)) })
 	}
 	return t
 }
 
-func (r *scenarioReader) step(n *yaml.Node) step {
-	s, st := r.section(n), step{line: n.Line}
-	verbs := slices.DeleteFunc([]string{"send", "expect", "wait", "link"}, func(key string) bool { return s.entries[key] == nil })
+func (r *scenarioReader) step(s *yamlfile.Section) step {
+	st := step{line: s.Line()}
+	verbs := slices.DeleteFunc([]string{"send", "expect", "wait", "link"}, func(key string) bool { return !s.Get(key).Present() })
 	if len(verbs) != 1 {
-		r.errorf(n, "a step has exactly one of send, expect, wait and link")
+		s.Errorf("a step has exactly one of send, expect, wait and link")
+		s.All()
 		return st
 	}
-	switch v := s.take(verbs[0]); {
+	switch v := s.Get(verbs[0]); {
 	case verbs[0] == "send":
-		st.circuit = r.circuit(n, s, false)
-		st.body = r.body(n, s, r.messageType(v))
+		st.circuit = r.circuit(s, false)
+		st.body = r.body(s, readMessageType(v))
 	case verbs[0] == "wait":
-		st.action, st.time = wait, r.duration(v)
+		st.action, st.time = wait, readTime(v, 0)
 	case verbs[0] == "link":
-		st.action = linkDown + action(r.indicator(v, Names{0: "down", 1: "up"}, 1))
-		st.time = cmp.Or(r.duration(s.take("within")), r.timeout)
-	case strings.EqualFold(v.Value, "nothing"):
-		st.action, st.time = expectNothing, cmp.Or(r.duration(s.take("for")), time.Second)
+		st.action = linkDown + action(readIndicator(v, Names{0: "down", 1: "up"}, 1))
+		st.time = readTime(s.Get("within"), r.timeout)
+	case strings.EqualFold(v.Raw(), "nothing"):
+		st.action, st.time = expectNothing, readTime(s.Get("for"), time.Second)
 	default:
-		st.action, st.kind, st.circuit = expect, r.messageType(v), r.circuit(n, s, true)
-		st.after, st.repeats = r.duration(s.take("after")), r.yes(s.take("repeats"))
-		st.time = cmp.Or(r.duration(s.take("within")), st.after+r.timeout)
-		st.checks = r.checks(s)
+		st.action, st.kind, st.circuit = expect, readMessageType(v), r.circuit(s, true)
+		st.after, st.repeats = readTime(s.Get("after"), 0), s.Get("repeats").Bool(false)
+		st.time = readTime(s.Get("within"), st.after+r.timeout)
+		st.checks = readChecks(s)
 	}
-	s.finish()
 	return st
 }
 
-func (r *scenarioReader) messageType(n *yaml.Node) isup.MessageType {
-	return scalar(r.reader, n, func(s string) (isup.MessageType, error) {
+func readTime(v yamlfile.Value, fallback time.Duration) time.Duration {
+	return v.Duration(fallback, time.Millisecond, maxWait)
+}
+
+func readMessageType(v yamlfile.Value) isup.MessageType {
+	return yamlfile.Parse(v, 0, func(s string) (isup.MessageType, error) {
 		if t, ok := isup.ParseMessageType(s); ok {
 			return t, nil
 		}
-		if code, ok := parseUint(s, 8); ok {
+		if code, err := yamlfile.ParseInt(s, 0, math.MaxUint8); err == nil {
 			return isup.MessageType(code), nil
 		}
 		return 0, fmt.Errorf("%q is not an ISUP message; write an acronym such as IAM, or a code such as 0x7e", s)
@@ -181,18 +182,18 @@ func (r *scenarioReader) messageType(n *yaml.Node) isup.MessageType {
 }
 
 // circuit reads a step's circuit, which is by default that of the step before.
-func (r *scenarioReader) circuit(step *yaml.Node, s *section, mayName bool) circuitRef {
-	if n := s.take("circuit"); n != nil {
-		r.previous = new(scalar(r.reader, n, func(text string) (circuitRef, error) { return r.parseCircuit(text, mayName) }))
+func (r *scenarioReader) circuit(s *yamlfile.Section, mayName bool) circuitRef {
+	if v := s.Given("circuit"); v.Present() {
+		r.previous = new(yamlfile.Parse(v, circuitRef{}, func(text string) (circuitRef, error) { return r.parseCircuit(text, mayName) }))
 	} else if r.previous == nil {
-		r.errorf(step, "the first message of a test needs a circuit")
+		s.Errorf("the first message of a test needs a circuit")
 		r.previous = &circuitRef{}
 	}
 	return *r.previous
 }
 
 func (r *scenarioReader) parseCircuit(text string, mayName bool) (circuitRef, error) {
-	if cic, ok := parseUint(text, 16); ok && isup.CIC(cic) <= r.variant.MaxCIC() {
+	if cic, err := yamlfile.ParseInt(text, 0, int64(r.variant.MaxCIC())); err == nil {
 		return circuitRef{cic: isup.CIC(cic)}, nil
 	}
 	if strings.IndexFunc(text, unicode.IsLetter) != 0 {

@@ -79,12 +79,13 @@ func TestFaultyScenarios(t *testing.T) {
 		`{send: IAM, circuit: 1}`:                         "give its octets with hex",
 		`{send: IAM, circuit: 1, called: 0163x}`:          "not a number",
 		`{send: REL, circuit: 1, cause: 128}`:             "up to 127",
-		`{send: REL, circuit: 1, couse: 16}`:              `"couse" is not a key here`,
+		`{send: REL, circuit: 1, couse: 16}`:              `couse: unknown key; did you mean "cause"`,
+		`{expect: REL, circuit: 1, cause: }`:              "has no value",
 		`{send: REL, circuit: 1, cause: 16, hex: "00"}`:   "no parameter can go with it",
 		`{send: REL, circuit: 1, hex: "0"}`:               "pairs of hex digits",
 		`{send: REL, circuit: 1, circuit: 2}`:             "given twice",
 		`{send: REL, expect: RLC, circuit: 1}`:            "exactly one of",
-		`{expect: IAM, circuit: 1, calling: {colour: 1}}`: `"colour" is not a key here`,
+		`{expect: IAM, circuit: 1, calling: {colour: 1}}`: "colour: unknown key",
 		`{wait: 5}`:        "not a time",
 		`{wait: [1s]}`:     "single value",
 		`{link: sideways}`: "write down, up",
@@ -108,14 +109,15 @@ func TestFiles(t *testing.T) {
 	}
 	bomb := "version: 1\ntests:\n- &t {name: t, steps: [&s {wait: 1s}" + strings.Repeat(", *s", 999) + "]}\n" + strings.Repeat("- *t\n", 999)
 	for text, want := range map[string]string{
-		"\ufeff" + good:                    "",
-		utf16:                              "",
-		"":                                 "empty",
-		"version: 2\n":                     "version: 1",
-		"version: 1\n":                     "no tests",
-		good + "---\n" + good:              "second document",
-		good + strings.Repeat("# ", 1<<19): "limit of 1024 KiB",
-		bomb:                               "aliases are expanded",
+		"\ufeff" + good:                       "",
+		utf16:                                 "",
+		strings.Replace(good, "é", "\x82", 1): "s.yaml:2: this line has a character beyond ASCII", // code page 850
+		"":                                    "empty",
+		"version: 2\n":                        "version: 1",
+		"version: 1\n":                        "tests is missing",
+		good + "---\n" + good:                 "second document",
+		good + strings.Repeat("# ", 1<<19):    "limit of 1024 KiB",
+		bomb:                                  "aliases are expanded",
 		"version: 1\ntests: &a [*a, {steps: *a}]": "expected keys",
 	} {
 		path := filepath.Join(t.TempDir(), "s.yaml")

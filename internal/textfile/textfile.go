@@ -70,6 +70,10 @@ func Decode(raw []byte) ([]byte, error) {
 	return raw, nil
 }
 
+// InCodePage reports whether raw is in no form of Unicode, so that Decode can
+// only guess at its characters beyond ASCII.
+func InCodePage(raw []byte) bool { return detect(raw) == charmap.Windows1252 }
+
 func detect(raw []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
 	// With no mark, UTF-16 shows by the zero half of an ASCII first character.

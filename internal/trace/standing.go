@@ -26,10 +26,10 @@ func (t *Tracer) Configure(c conf.Trace) error {
 	}
 	old, filter := t.settings, Filter{c.Trunk, c.Number}
 	refiltered := filter != Filter{old.Trunk, old.Number}
-	if c.File != old.File || c.MaxSize != old.MaxSize || refiltered {
+	if c.File != old.File || c.MaxFileSize != old.MaxFileSize || refiltered {
 		var next *standing
 		if c.File != "" {
-			next = &standing{subject: c.File, destination: &file{path: c.File, limit: c.MaxSize}}
+			next = &standing{subject: c.File, destination: &file{path: c.File, limit: c.MaxFileSize}}
 		}
 		// A file of the same name must wait until the old one is closed.
 		if next != nil && c.File != old.File {

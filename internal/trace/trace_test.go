@@ -139,7 +139,7 @@ func TestOffAllocatesNothing(t *testing.T) {
 
 func TestFileIsPrivateAndLimited(t *testing.T) {
 	dir := t.TempDir()
-	settings := conf.Trace{File: filepath.Join(dir, "trace.pcapng"), MaxSize: 256 << 10}
+	settings := conf.Trace{File: filepath.Join(dir, "trace.pcapng"), MaxFileSize: 256 << 10}
 	if err := os.WriteFile(settings.File, []byte("an earlier run"), 0o644); err != nil {
 		t.Fatal(err)
 	}
@@ -149,7 +149,7 @@ func TestFileIsPrivateAndLimited(t *testing.T) {
 		if err := tracer.Configure(settings); err != nil { // a reload that changes nothing
 			t.Fatal(err)
 		}
-		if err := tracer.Configure(conf.Trace{File: dir, MaxSize: 1 << 20}); err == nil {
+		if err := tracer.Configure(conf.Trace{File: dir, MaxFileSize: 1 << 20}); err == nil {
 			t.Fatal("a directory was taken for a file")
 		}
 		sent = append(sent, fmt.Sprint(i))
@@ -160,7 +160,7 @@ func TestFileIsPrivateAndLimited(t *testing.T) {
 	var kept []string
 	for _, name := range []string{"trace.1.pcapng", "trace.pcapng"} {
 		info, err := os.Stat(filepath.Join(dir, name))
-		if err != nil || info.Mode().Perm() != 0o600 || info.Size() > settings.MaxSize {
+		if err != nil || info.Mode().Perm() != 0o600 || info.Size() > settings.MaxFileSize {
 			t.Fatalf("%s: %+v, %v", name, info, err)
 		}
 		file, _ := os.ReadFile(filepath.Join(dir, name))

@@ -20,7 +20,7 @@ import (
 func TestWiresharkDecodesATraceUnaided(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "trace.pcapng")
 	tracer := trace.New(monitor.New(slog.New(slog.DiscardHandler)))
-	if err := tracer.Configure(conf.Trace{File: path, MaxSize: 1 << 20}); err != nil {
+	if err := tracer.Configure(conf.Trace{File: path, MaxFileSize: 1 << 20}); err != nil {
 		t.Fatal(err)
 	}
 	paris, core, call := &conf.Trunk{Name: "paris"}, &conf.Trunk{Name: "core"}, &interwork.Record{ID: 12}

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"tandem/internal/yamlfile"
 )
 
 // maxEndpoint bounds a template, and so a name (RFC 3435 3.2.1.3 allows 255 for each half).
@@ -53,10 +55,10 @@ func parseTemplate(s string) (*template, error) {
 
 // readEndpoints names each circuit's endpoint.
 func readEndpoints(s *section, circuits []int) map[int]string {
-	endpoint := s.need("endpoint", `"ds/e1-0/{cic}@mgw"`)
-	t := parse(endpoint, nil, parseTemplate)
-	size := s.get("span_size").integer(32, 1, 1<<16)
-	first := s.get("first_circuit").integer(0, 0, 1<<16)
+	endpoint := s.Need("endpoint", `"ds/e1-0/{cic}@mgw"`)
+	t := yamlfile.Parse(endpoint, nil, parseTemplate)
+	size := s.Get("span_size").Int(32, 1, 1<<16)
+	first := s.Get("first_circuit").Int(0, 0, 1<<16)
 	if t == nil {
 		return nil
 	}
@@ -72,7 +74,7 @@ func readEndpoints(s *section, circuits []int) map[int]string {
 				number = (n - first) % size
 			}
 			if number += f.offset; number < 0 || n < first {
-				endpoint.errorf("circuit %d would have a negative {%s}; check the offset and first_circuit", n, f.name)
+				endpoint.Errorf("circuit %d would have a negative {%s}; check the offset and first_circuit", n, f.name)
 				return nil
 			}
 			numbers = append(numbers, number)

@@ -1,4 +1,4 @@
-package conf
+package numberlist
 
 import (
 	"fmt"
@@ -16,11 +16,7 @@ func withList(t testing.TB, list string) (*mapping.NumberSet, error) {
 	if err := os.WriteFile(filepath.Join(dir, "dno.csv"), []byte(list), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	c, err := Parse(filepath.Join(dir, "tandem.yaml"), []byte(edited("category: a", "screening: {do_not_originate: dno.csv}")))
-	if err != nil {
-		return nil, err
-	}
-	return c.Trunk("paris").CLI.Screening.DoNotOriginate, nil
+	return Load(filepath.Join(dir, "dno.csv"), 44)
 }
 
 func TestListsAsPeopleSaveThem(t *testing.T) {
@@ -53,6 +49,7 @@ func TestListFaultsNameTheirLine(t *testing.T) {
 		"0163296OOO2\n01632960001\n":                     "dno.csv:1: \"0163296OOO2\" is not a full number",
 		"441632960001.0\n":                               "dno.csv:1: \"441632960001.0\" has too many digits",
 		"01632 960001-9\n":                               "dno.csv:1: \"01632 960001-9\" has too many digits",
+		"Numbers\n":                                      "dno.csv lists no numbers",
 		"12345\n":                                        "dno.csv:1: \"12345\" is not a full number",
 		"01632960001,\"Bank\n02079460002,Shop\n":         "dno.csv:1: a quotation mark opened here",
 		"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00\x00": "not a text file; save it as CSV",

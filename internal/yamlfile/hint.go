@@ -1,40 +1,13 @@
-package conf
+package yamlfile
 
 import (
 	"fmt"
 	"strings"
 )
 
-// A Problem is something wrong at one place in a file.
-type Problem struct {
-	File string
-	Line int
-	Key  string // such as "trunks[paris].cli.role"; may be empty
-	Text string // the fault, and the likely fix
-}
-
-func (p Problem) String() string {
-	where := fmt.Sprintf("%s:%d: ", p.File, p.Line)
-	if p.Key != "" {
-		where += p.Key + ": "
-	}
-	return where + p.Text
-}
-
-// Problems is the error for a file that cannot be used: all its faults, in line order.
-type Problems []Problem
-
-func (ps Problems) Error() string {
-	lines := make([]string, len(ps))
-	for i, p := range ps {
-		lines[i] = p.String()
-	}
-	return strings.Join(lines, "\n")
-}
-
 // nearest returns the candidate of which word is most likely a misspelling.
 func nearest(word string, candidates []string) (best string, ok bool) {
-	if len(word) > maxName {
+	if len(word) > MaxName {
 		return "", false
 	}
 	word = strings.NewReplacer("-", "_", " ", "_").Replace(strings.ToLower(word))

@@ -1,4 +1,6 @@
-package conf
+// Package numberlist reads lists of telephone numbers and blocks, as people and
+// spreadsheets save them.
+package numberlist
 
 import (
 	"bytes"
@@ -19,9 +21,9 @@ import (
 
 // Limits on a list of numbers.
 const (
-	maxListSize     = 256 << 20
-	maxListProblems = 10
-	maxTitleRows    = 20
+	maxSize      = 256 << 20
+	maxProblems  = 10
+	maxTitleRows = 20
 	// A cell with fewer digits is an index, a date or a count, not a number gone wrong.
 	minNumberDigits = 9
 )
@@ -33,7 +35,8 @@ var (
 	dated        = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d\d?:.*)?$`)
 )
 
-func parsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
+// ParsePattern reads one number or block. Its error guesses what went wrong.
+func ParsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
 	if p, ok := mapping.ParsePattern(s, home); ok {
 		return matchable(p, s)
 	}
@@ -63,66 +66,41 @@ func matchable(p mapping.Pattern, written string) (mapping.Pattern, error) {
 	return p, nil
 }
 
-// numberSet reads numbers, blocks, and the names of files that list them.
-func (v value) numberSet(home mapping.CountryCode) *mapping.NumberSet {
-	items := v.list()
-	if len(items) == 0 {
-		return nil
-	}
-	// Trunks usually share one big list.
-	var key string
-	if len(items) == 1 {
-		key = items[0].node.Value
-		if set := v.r.lists[key]; set != nil {
-			return set
-		}
-	}
+// ErrEmpty is returned for a file that is sound but has no numbers.
+var ErrEmpty = errors.New("lists no numbers")
+
+// Load returns the numbers in one file. See Add.
+func Load(path string, home mapping.CountryCode) (*mapping.NumberSet, error) {
 	set := &mapping.NumberSet{}
-	for _, item := range items {
-		text := item.text()
-		if !looksLikeNumber(text, 1) {
-			item.readList(set, home)
-		} else if p, err := parsePattern(text, home); err != nil {
-			item.errorf("%v", err)
-		} else {
-			set.Add(p)
-		}
-	}
-	if key != "" {
-		v.r.lists[key] = set
-	}
-	return set
+	return set, Add(set, path, home)
 }
 
-// readList adds the numbers in a text or CSV file. The first row that has one
-// shows which columns hold them; rows above it are titles and headers.
-func (v value) readList(set *mapping.NumberSet, home mapping.CountryCode) {
-	path := v.path()
-	text, err := textfile.Read(path, maxListSize)
+// Add adds the numbers in a text or CSV file. Rows above the first that has one
+// are titles and headers. If rows are at fault, the error is [textfile.Problems].
+func Add(set *mapping.NumberSet, path string, home mapping.CountryCode) error {
+	text, err := textfile.Read(path, maxSize)
 	if errors.Is(err, textfile.ErrBinary) {
 		err = fmt.Errorf("%w; save it as CSV", err)
 	}
 	if err != nil {
-		v.errorf("%v", err)
-		return
+		return err
 	}
-	faults := 0
+	var faults textfile.Problems
 	fault := func(line int, err error) {
-		faults++
-		v.r.report(Problem{File: path, Line: line, Text: err.Error()})
+		faults = append(faults, textfile.Problem{File: path, Line: line, Text: err.Error()})
 	}
 	rows := csv.NewReader(bytes.NewReader(text))
 	rows.Comma, rows.Comment = delimiter(text), '#'
 	rows.FieldsPerRecord, rows.LazyQuotes, rows.ReuseRecord = -1, true, true
 	var titles []string
-	for begun := false; faults < maxListProblems; {
+	begun := false
+	for len(faults) < maxProblems {
 		row, err := rows.Read()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {
-			v.errorf("%s: %v", path, err)
-			return
+			return fmt.Errorf("%s: %w", path, err)
 		}
 		line, _ := rows.FieldPos(0)
 		found, first, err := addRow(set, row, home)
@@ -135,13 +113,17 @@ func (v value) readList(set *mapping.NumberSet, home mapping.CountryCode) {
 		case !begun && len(titles) < maxTitleRows && isTitle(first):
 			titles = append(titles, first)
 		default:
-			_, err := parsePattern(first, home)
+			_, err := ParsePattern(first, home)
 			fault(line, err)
 		}
 	}
-	if set.Len() == 0 && faults == 0 {
-		v.warnf("%s lists no numbers", path)
+	switch {
+	case len(faults) > 0:
+		return faults
+	case !begun:
+		return fmt.Errorf("%s %w", path, ErrEmpty)
 	}
+	return nil
 }
 
 // isTitle tells words from a mistyped number.
@@ -163,7 +145,7 @@ func addRow(set *mapping.NumberSet, row []string, home mapping.CountryCode) (fou
 		if !looksLikeNumber(cell, minNumberDigits) {
 			continue
 		}
-		p, err := parsePattern(cell, home)
+		p, err := ParsePattern(cell, home)
 		if err != nil && cell[0] != '0' && strings.HasPrefix(cell, strconv.Itoa(int(home))) && len(cell) > minNumberDigits+1 {
 			// A spreadsheet drops the plus of +44, and no national number is so long.
 			if international, ok := mapping.ParsePattern("+"+cell, home); ok {
@@ -194,6 +176,9 @@ func cleanCell(cell string) string {
 		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || strings.ContainsRune(`='"’“”`, r)
 	})
 }
+
+// IsNumber tells a number or block, rightly written or not, from the name of a file.
+func IsNumber(s string) bool { return looksLikeNumber(s, 1) }
 
 // looksLikeNumber reports whether s was meant as a number, rightly written or not.
 func looksLikeNumber(s string, leastDigits int) bool {

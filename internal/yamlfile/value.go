@@ -1,0 +1,100 @@
+package yamlfile
+
+import (
+	"fmt"
+	"strconv"
+
+	"go.yaml.in/yaml/v4"
+
+	"tandem/internal/textfile"
+)
+
+// A Value is one place in a file. Where the file has nothing, its methods give
+// their defaults. After a fault they give them too.
+type Value struct {
+	file *file
+	node *yaml.Node
+	key  string
+	line int
+}
+
+func (v Value) child(key string, line int, node *yaml.Node) Value {
+	if node != nil && node.Kind == yaml.AliasNode {
+		node = node.Alias
+	}
+	if v.file.values++; v.file.values == maxValues {
+		v.Errorf("the file has more than %d values once its aliases are expanded", maxValues)
+	}
+	if node != nil && node.ShortTag() == "!!null" || v.file.values >= maxValues {
+		node = nil
+	}
+	return Value{v.file, node, key, line}
+}
+
+// Present reports whether the file has something here.
+func (v Value) Present() bool { return v.node != nil }
+
+// IsSection reports whether the value has keys.
+func (v Value) IsSection() bool { return v.Present() && v.node.Kind == yaml.MappingNode }
+
+// Line returns where the value is, or else where it would go.
+func (v Value) Line() int { return v.line }
+
+// Raw returns a single value exactly as it is written, and nothing for any other.
+func (v Value) Raw() string {
+	if !v.Present() {
+		return ""
+	}
+	return v.node.Value
+}
+
+func (v Value) problem(format string, args ...any) textfile.Problem {
+	return textfile.Problem{File: v.file.path, Line: v.line, Key: v.key, Text: fmt.Sprintf(format, args...)}
+}
+
+// Errorf reports a fault in the value.
+func (v Value) Errorf(format string, args ...any) { v.Report(v.problem(format, args...)) }
+
+// Warnf notes that the value is allowed but unusual.
+func (v Value) Warnf(format string, args ...any) {
+	v.file.warnings = append(v.file.warnings, v.problem(format, args...))
+}
+
+// Report adds faults that are in a file which the value names.
+func (v Value) Report(problems ...textfile.Problem) {
+	v.file.problems = append(v.file.problems, problems[:min(len(problems), maxProblems-len(v.file.problems))]...)
+}
+
+// Faults counts the faults reported so far, anywhere in the file.
+func (v Value) Faults() int { return len(v.file.problems) }
+
+// Quietly returns the value with its faults unreported, for looking ahead at one that is read later.
+func (v Value) Quietly() Value {
+	v.file = &file{path: v.file.path}
+	return v
+}
+
+// List returns the items of a list. One value may stand for a list of one.
+func (v Value) List() []Value {
+	switch {
+	case !v.Present():
+		return nil
+	case v.node.Kind != yaml.SequenceNode:
+		return []Value{v}
+	}
+	items := make([]Value, 0, len(v.node.Content))
+	for i, node := range v.node.Content {
+		label := strconv.Itoa(i + 1)
+		for k := 0; node.Kind == yaml.MappingNode && k+1 < len(node.Content); k += 2 {
+			if name := node.Content[k+1].Value; node.Content[k].Value == "name" && name != "" && len(name) <= MaxName {
+				label = name
+			}
+		}
+		if item := v.child(v.key+"["+label+"]", node.Line, node); item.Present() {
+			items = append(items, item)
+		} else if v.file.values < maxValues {
+			item.Errorf("this item is empty; fill it in or remove it")
+		}
+	}
+	return items
+}
