@@ -1,5 +1,7 @@
 package mapping
 
+import "strings"
+
 // A DiversionReason says why a call was diverted. The values are Q.763 3.45's.
 type DiversionReason uint8
 
@@ -26,6 +28,20 @@ type Diversion struct {
 	LastNetwork Line
 }
 
+// Withhold restricts any diverting party that has a number which the call
+// withholds elsewhere. The digits may be in any form, so long as they end as that
+// number does; too few to be a subscriber's number match nobody.
+func (d *Diversion) Withhold(digits string) {
+	if digits = strings.TrimLeft(digits, "0"); len(digits) < minSubscriberDigits {
+		return
+	}
+	for _, line := range [...]*Line{&d.Original, &d.Last, &d.LastNetwork} {
+		if strings.HasSuffix(string(line.Number), digits) {
+			line.Class = Restricted
+		}
+	}
+}
+
 // AcceptDiversion returns the diversion history of a call that arrives on this
 // trunk, given its caller as received and as decided. A number that the call
 // withholds anywhere is marked so here too, since the next network may display
@@ -36,6 +52,9 @@ func (p *Policy) AcceptDiversion(d Diversion, received Identity, decided Decisio
 	}
 	if p.Role == Customer {
 		d = p.customersDiversion(d, decided)
+		if decided.Anonymous() { // perhaps by a prefix or its subscription, which Step One cannot see
+			received.Network.Class, received.Presentation.Class = Restricted, Restricted
+		}
 	}
 	d.hide(received)
 	return d
@@ -77,10 +96,13 @@ func (p *Policy) Divert(d Diversion, reason DiversionReason) Diversion {
 // ReleaseDiversion returns the diversion history that may leave on this trunk:
 // rule NC2 and the display rules hold for a diverting party as for a caller.
 func (p *Policy) ReleaseDiversion(d Diversion, caller Decision) Diversion {
-	if d.Count == 0 || p.Trusted() || p.Role == Customer && p.Service.Display == Override {
+	if d.Count == 0 {
 		return d
 	}
-	d.hide(caller.Identity)
+	d.hide(caller.Identity) // again, for the diversions that we have added
+	if p.Trusted() || p.Role == Customer && p.Service.Display == Override {
+		return d
+	}
 	d.LastNetwork = Line{}
 	for _, line := range [...]*Line{&d.Original, &d.Last} {
 		if line.Class != Available || p.Role == Customer && p.Service.Display == NoDisplay {

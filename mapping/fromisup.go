@@ -24,15 +24,24 @@ func (p *Policy) FromISUP(m *isup.Message, v isup.Variant) Caller {
 		}
 		n, err := isup.ParseNumber(param.Code, param.Value)
 		if err == nil && n.Qualifier == isup.QualifierAdditionalCalling && n.Screening == isup.ScreeningNotVerified {
-			if c.Presentation = p.presentationNumber(n); c.Presentation.Class != Unclassified {
-				return c
-			}
+			c.Presentation = preferred(c.Presentation, p.presentationNumber(n))
 		}
 	}
 	if n, ok := m.Number(isup.ParamUKPresentationNumber); ok && v == isup.UK {
-		c.Presentation = p.presentationNumber(n)
+		c.Presentation = preferred(c.Presentation, p.presentationNumber(n))
 	}
 	return c
+}
+
+// preferred takes the first valid Presentation Number. A later one can only withhold it.
+func preferred(first, later Line) Line {
+	switch {
+	case first.Class == Unclassified:
+		return later
+	case later.Class == Restricted && (later.Number == first.Number || later.Number == ""):
+		first.Class = Restricted
+	}
+	return first
 }
 
 // networkNumber is Tables 6.5.1.1.1A and B.

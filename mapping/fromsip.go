@@ -26,6 +26,11 @@ func (p *Policy) FromSIP(h SIPHeaders) Caller {
 	if c.Anonymous {
 		number = ""
 	}
+	// A number at the anonymous host is withheld, as with "user".
+	hiddenHost := strings.EqualFold(from.host, "anonymous.invalid")
+	if hiddenHost && number != "" {
+		privacy |= PrivacyUser
+	}
 
 	switch { // Table 6.5.1.1.2B
 	case c.Anonymous, number != "" && privacy&PrivacyUser != 0:
@@ -44,7 +49,7 @@ func (p *Policy) FromSIP(h SIPHeaders) Caller {
 	}
 
 	switch { // Tables 6.1a and 6.1b; "header" asks for no less than "id" does.
-	case c.Anonymous, strings.EqualFold(from.host, "anonymous.invalid"), privacy&^PrivacyNone != 0:
+	case c.Anonymous, hiddenHost, privacy&^PrivacyNone != 0:
 		c.Wish = Withhold
 	case privacy == PrivacyNone:
 		c.Wish = Present

@@ -64,6 +64,8 @@ type Caller struct {
 	Anonymous bool
 	// Unmarked is set when the signalling says nothing of whether the number may be shown.
 	Unmarked bool
+	// NameWithheld is set when the caller has withheld the name apart from the numbers.
+	NameWithheld bool
 }
 
 // A Decision is the identity that a call carries from here on, with its reason.
@@ -81,6 +83,8 @@ type Decision struct {
 	Findings                  Findings
 	// Unmarked is set when another network gave the numbers with no word on their privacy.
 	Unmarked bool
+	// NameWithheld is set when the name is private although the numbers need not be.
+	NameWithheld bool
 }
 
 // Anonymous reports whether the caller chose to withhold what would be

@@ -89,9 +89,9 @@ func (c NameClaim) Resolve(e NameEntry) Name {
 	}
 }
 
-// hidesName reports whether either number is withheld (4.4.1).
+// hidesName reports whether the name or either number is withheld (4.4.1).
 func (d Decision) hidesName() bool {
-	return d.Anonymous() || d.Network.Class == Restricted || d.Presentation.Class == Restricted
+	return d.NameWithheld || d.Anonymous() || d.Network.Class == Restricted || d.Presentation.Class == Restricted
 }
 
 // named returns the number whose name may be shown: the Network Number, or else
@@ -144,8 +144,10 @@ func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
 	text := CleanName(c.Text)
 	c.Text = ""
 	switch {
-	case !c.Signalled, p.showsNothing():
+	case p.showsNothing(), !c.Signalled && !d.NameWithheld:
 		return NameClaim{}, Name{}
+	case !c.Signalled: // only the indicator goes on, so that no later exchange finds the name
+		return NameClaim{Signalled: true, Presentation: NameRestricted}, Name{}
 	case d.hidesName(), c.Presentation == NameRestricted:
 		return NameClaim{Signalled: true, Presentation: NameRestricted}, p.hiddenName(d)
 	case c.Presentation == NameAllowed && text != "" && d.named() != "" && !p.hidesUnmarked(d):

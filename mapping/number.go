@@ -10,6 +10,8 @@ const (
 	maxDigits       = 15
 	maxCalledDigits = 32
 	maxShortCode    = 6
+
+	minSubscriberDigits = 5
 )
 
 // A Number is an E.164 number with its plus, such as "+441632960001", or empty.

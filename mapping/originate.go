@@ -73,14 +73,17 @@ func (p *Policy) Owns(n Number) bool {
 func (p *Policy) originate(c Caller, called Called) (Decision, Called, isup.Cause) {
 	s := &p.Service
 	called, dialled, offered := p.takePrefixes(called)
-	wish := max(c.Wish, dialled) // of two wishes, the one for privacy
+	wish := max(c.Wish, dialled)                                             // of two wishes, the one for privacy
+	if c.Network.Class == Restricted || c.Presentation.Class == Restricted { // ORIG 1
+		wish = Withhold
+	}
 
 	class := Available // ORIG 4
 	if wish == Withhold || s.Restriction == PermanentlyRestricted || s.Restriction == RestrictedByDefault && wish != Present {
 		class = Restricted
 	}
 
-	d := Decision{OnNetwork: Injected} // ORIG 2
+	d := Decision{OnNetwork: Injected, NameWithheld: c.NameWithheld} // ORIG 2
 	d.Network = Line{p.NetworkNumber, class, NetworkProvided}
 	if s.SuppliesNetworkNumber && p.Owns(c.Network.Number) {
 		d.Network, d.OnNetwork = Line{c.Network.Number, class, Verified}, Passed

@@ -81,17 +81,15 @@ func (p *Policy) Decide(c Caller, called Called) (Decision, Called, isup.Cause) 
 	case Customer:
 		return p.originate(c, called)
 	case UK:
-		d := stepTwo(c.Identity, true, &Policy{NetworkNumber: p.NetworkNumber})
-		d.Unmarked = c.Unmarked
-		return d, called, 0
+		return stepTwo(c, true, &Policy{NetworkNumber: p.NetworkNumber}), called, 0
 	default:
 		findings := p.Screening.examine(c.Identity, called)
 		action := Monitor
 		if findings != 0 && !p.IsEmergency(called) {
 			action = p.Screening.Action
 		}
-		d := stepTwo(c.Identity, p.Reliable && action != Unreliable, p)
-		d.Findings, d.Unmarked = findings, c.Unmarked
+		d := stepTwo(c, p.Reliable && action != Unreliable, p)
+		d.Findings = findings
 		if action == Reject {
 			return d, called, isup.CauseCallRejected
 		}

@@ -69,6 +69,9 @@ func TestStepOneFromISUP(t *testing.T) {
 		{"no NFCI", isup.UK, []string{calling}, network, Line{}},
 		{"UK Presentation Number", isup.UK, []string{calling, "fd 03 90" + shown}, network, presented},
 		{"generic beats it", isup.UK, []string{calling, "fd 03 90" + digits, "c0 06 03 10" + shown}, network, presented},
+		{"the same number withheld beside it", isup.UK, []string{calling, "c0 06 03 10" + shown, "fd 03 94" + shown}, network, Line{pn, Restricted, Unverified}},
+		{"another number withheld beside it", isup.UK, []string{calling, "c0 06 03 10" + shown, "fd 03 94" + digits}, network, presented},
+		{"a second generic number withholds it", isup.ITU, []string{calling, "c0 06 03 10" + shown, "c0 06 03 14" + shown}, network, Line{pn, Restricted, Unverified}},
 		{"UK codes mean nothing elsewhere", isup.ITU, []string{calling, "fe 00 00", "fd 03 90" + shown}, network, Line{}},
 	} {
 		if got := toUK.FromISUP(iam(t, c.params...), c.variant).Identity; got != (Identity{c.network, c.present}) {

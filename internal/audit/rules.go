@@ -70,6 +70,7 @@ var (
 	privacyConflict    = rule("privacy-conflict", "ND1439 Table 6.5.1.1.2B, Note 1", "Privacy has none beside a request for privacy")
 	unavailableForm    = rule("unavailable-without-id", "ND1439 5.4", "From is unavailable, and P-Asserted-Identity lacks Privacy: id")
 	anonymousName      = exposure("anonymous-name-only", "ND1439 5.4, 6.1 (ORIG 4)", "only the display name is anonymous, so the number in From will be shown")
+	privacyUnstated    = exposure("privacy-not-stated", "ND1439 5.4", "the call is withheld without Privacy: user, so the number in From will be shown")
 	blockingIndicator  = rule("blocking-indicator", "ND1439 Table 6.5.1.3.1A, Note", "an Unavailable number has a CLI Blocking Indicator of 1")
 	prefixSent         = rule("privacy-prefix", "ND1439 6.1 (ORIG 4, Notes 5 and 6)", "the called number still has its privacy prefix")
 	injectedShown      = rule("injected-number-shown", "ND1439 Table 6.5.1.2A, Note 2", "an 08979 number, which cannot be called, is for display")

@@ -79,6 +79,7 @@ func ruleCases() []ruleCase {
 		{"none and id", uk, invite(number, asserted, "Privacy: id", "privacy: NONE"), "privacy-conflict@Privacy"},
 		{"unavailable without id", uk, invite(unavailable, asserted), "unavailable-without-id@Privacy"},
 		{"RFC 2543", uk, invite("Anonymous "+number, asserted, "Privacy: id"), "anonymous-name-only@From"},
+		{"withheld the old way", uk, invite(number, asserted, "Remote-Party-ID: "+number+";privacy=full"), "privacy-not-stated@From"},
 		{"141", uk, dial("14101632960123", number, asserted), "privacy-prefix@called number"},
 		{"1470 after +44", uk, dial("+44147001632960123", number, asserted), "privacy-prefix@called number"},
 		{"Glasgow", uk, dial("+441414960123", number, asserted), ""},

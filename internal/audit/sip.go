@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"tandem/internal/capture"
+	"tandem/internal/sipmap"
 	"tandem/internal/sipwire"
 	"tandem/isup"
 	"tandem/mapping"
@@ -92,8 +93,7 @@ func address(a netip.AddrPort) string {
 
 // classify takes the latest INVITE's identity, since one that answers a challenge may differ.
 func (a *auditor) classify(c *call, m *sipMessage) {
-	h := mapping.SIPHeaders{From: m.From.Text, Asserted: m.Lines(sipwire.PAssertedIdentity), Privacy: m.Lines(sipwire.Privacy)}
-	c.identity, c.loose = a.Policy.FromSIP(h).Identity, a.lenient.FromSIP(h).Identity
+	c.identity, c.loose = sipmap.ReadCaller(m.Message, &a.Policy).Identity, sipmap.ReadCaller(m.Message, &a.lenient).Identity
 	for _, id := range [...]*mapping.Identity{&c.identity, &c.loose} { // let go of the headers
 		id.Network.Number = mapping.Number(strings.Clone(string(id.Network.Number)))
 		id.Presentation.Number = mapping.Number(strings.Clone(string(id.Presentation.Number)))
@@ -157,7 +157,10 @@ func (a *auditor) checkSIPForm(c *call, m *sipMessage) {
 	if !a.stepThree() {
 		return
 	}
-	c.breachIf(number != "" && c.identity.Presentation.Number == "" && m.privacy&mapping.PrivacyUser == 0, anonymousName, placeFrom)
+	if shown := c.identity.Presentation; number != "" && m.privacy&mapping.PrivacyUser == 0 {
+		c.breachIf(shown.Number == "", anonymousName, placeFrom)
+		c.breachIf(shown.Number != "" && shown.Class == mapping.Restricted, privacyUnstated, placeFrom)
+	}
 	c.breachIf(from == "unavailable" && asserts && m.privacy&(mapping.PrivacyID|mapping.PrivacyHeader) == 0, unavailableForm, placePrivacy)
 	c.breachIf(m.privacy&^mapping.PrivacyNone != 0 && m.hasPrivacy("none"), privacyConflict, placePrivacy)
 }

@@ -149,7 +149,7 @@ func (m Message) arrive(from *conf.Trunk) (a arrival, err error) {
 			return a, refusedInvite(fault)
 		}
 		for _, f := range m.invite.Fields {
-			if f.Name == sipwire.From || f.Name == sipwire.PAssertedIdentity || f.Name == sipwire.Privacy {
+			if f.Name == sipwire.From || f.Name == sipwire.PAssertedIdentity || f.Name == sipwire.Privacy || f.Name == sipwire.RemotePartyID {
 				a.fields = append(a.fields, clitext.Printable(string(f.Name)+": "+f.Value))
 			}
 		}

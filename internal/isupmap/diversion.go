@@ -48,6 +48,7 @@ func (p Profile) diversion(iam *isup.Message) mapping.Diversion {
 			d.LastNetwork.Class = mapping.Restricted
 		}
 	}
+	p.HideCaller(&d, iam)
 	return d
 }
 

@@ -65,13 +65,11 @@ func ReadDiversion(m *sipwire.Message, p *mapping.Policy) mapping.Diversion {
 	h := history{policy: *p}
 	h.policy.Lenient = true // these headers seldom have user=phone
 	for _, line := range m.Lines(sipwire.Privacy) {
-		line = strings.ToLower(line) // RFC 7044 10.1
-		h.allPrivate = h.allPrivate || strings.Contains(line, "history") || strings.Contains(line, "header")
+		for _, value := range [...]string{"history", "header", "session"} { // RFC 7044 10.1; the last is RFC 4244's
+			h.allPrivate = h.allPrivate || strings.Contains(strings.ToLower(line), value)
+		}
 	}
-	d, other := h.readHistoryInfo(m), h.readDiversion(m)
-	if other.Count > d.Count {
-		d = other
-	}
+	d := mergeDiversions(h.readDiversion(m), h.readHistoryInfo(m))
 	for _, line := range []*mapping.Line{&d.Original, &d.Last} {
 		if slices.Contains(h.private, line.Number) {
 			line.Class = mapping.Restricted
@@ -83,11 +81,11 @@ func ReadDiversion(m *sipwire.Message, p *mapping.Policy) mapping.Diversion {
 	return d
 }
 
-func (h *history) line(uri string, private bool) mapping.Line {
-	uri, _, _ = strings.Cut(uri, "?")
+func (h *history) line(a sipwire.Address) mapping.Line {
+	uri, _, _ := strings.Cut(a.URI, "?")
 	line := mapping.Line{Number: h.policy.NumberOf(uri), Class: mapping.Available}
-	switch u, _ := sipwire.ParseURI(uri); {
-	case private || h.allPrivate || strings.EqualFold(u.User, "anonymous"):
+	switch {
+	case h.allPrivate || markedPrivate(a):
 		line.Class = mapping.Restricted
 		if line.Number != "" {
 			h.private = append(h.private, line.Number)
@@ -96,6 +94,19 @@ func (h *history) line(uri string, private bool) mapping.Line {
 		line.Class = mapping.Unavailable
 	}
 	return line
+}
+
+// markedPrivate takes the marks of either header in both, wherever a peer has put them.
+func markedPrivate(a sipwire.Address) bool {
+	u, _ := sipwire.ParseURI(a.URI)
+	inURI, _ := userParam(u, "privacy")
+	for _, mark := range [...]string{a.Params.Get("privacy"), uriHeader(u, "Privacy"), inURI} {
+		if mark != "" && !strings.EqualFold(mark, "off") && !strings.EqualFold(mark, "none") {
+			return true
+		}
+	}
+	name, _, _ := strings.Cut(a.Text, "<")
+	return strings.EqualFold(u.User, "anonymous") || strings.EqualFold(strings.Trim(name, "\" \t"), "anonymous")
 }
 
 // add notes the next diversions in order of time.
@@ -121,8 +132,7 @@ func (h *history) readHistoryInfo(m *sipwire.Message) (d mapping.Diversion) {
 		}
 		a, _ := sipwire.ParseAddress(text)
 		u, _ := sipwire.ParseURI(a.URI)
-		privacy := cmp.Or(uriHeader(u, "Privacy"), a.Params.Get("privacy"), "none")
-		e := entry{index: a.Params.Get("index"), line: h.line(a.URI, !strings.EqualFold(privacy, "none"))}
+		e := entry{index: a.Params.Get("index"), line: h.line(a)}
 		if protocol, params := sipwire.SplitParams(uriHeader(u, "Reason")); strings.EqualFold(protocol, "SIP") {
 			e.left = params.Get("cause")
 		}
@@ -176,8 +186,7 @@ func (h *history) readDiversion(m *sipwire.Message) (d mapping.Diversion) {
 	for _, text := range slices.Backward(entries) {
 		a, _ := sipwire.ParseAddress(text)
 		count, _ := strconv.Atoi(a.Params.Get("counter"))
-		private := !strings.EqualFold(cmp.Or(a.Params.Get("privacy"), "off"), "off")
-		add(&d, h.line(a.URI, private), reasonOfWord(a.Params.Get("reason")), min(max(count, 1), maxDiversions))
+		add(&d, h.line(a), reasonOfWord(a.Params.Get("reason")), min(max(count, 1), maxDiversions))
 	}
 	if tooLong {
 		return unread(d)

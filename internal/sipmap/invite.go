@@ -38,9 +38,9 @@ func (c *Call) ReadInvite(m *sipwire.Message) (*interwork.Setup, *sipwire.Fault)
 	if fault != nil {
 		return nil, fault
 	}
-	policy, asserted := &c.Trunk.CLI, m.Lines(sipwire.PAssertedIdentity)
+	policy := &c.Trunk.CLI
 	s := &interwork.Setup{
-		Caller:     policy.FromSIP(mapping.SIPHeaders{From: m.From.Text, Asserted: asserted, Privacy: m.Lines(sipwire.Privacy)}),
+		Caller:     ReadCaller(m, policy),
 		Diversion:  ReadDiversion(m, policy),
 		Category:   isup.CategoryOrdinary,
 		Emergency:  c.markedEmergency(m),
@@ -55,12 +55,12 @@ func (c *Call) ReadInvite(m *sipwire.Message) (*interwork.Setup, *sipwire.Fault)
 		return nil, errScheme
 	}
 	readCallerParams(m, s)
-	if policy.Role == mapping.Customer && remotePartyWithheld(m) { // ORIG 1
-		s.Caller.Wish = mapping.Withhold
-	}
 	s.Caller.Unmarked = body.ISUP == nil && m.Get(sipwire.Privacy) == ""
 	if body.ISUP != nil {
 		fault = c.readIAM(body, s)
+	}
+	if s.Diversion.Count > 0 {
+		hideCaller(&s.Diversion, m, s.Caller, *policy)
 	}
 	return s, fault
 }
@@ -101,7 +101,7 @@ func routingNumber(rn string, home mapping.CountryCode) mapping.Called {
 // readCallerParams takes cpc and isub from an asserted identity, or else from From.
 func readCallerParams(m *sipwire.Message, s *interwork.Setup) {
 	var cpc string
-	take := func(uri string) {
+	for uri := range identityURIs(m) {
 		u, _ := sipwire.ParseURI(uri)
 		if cpc == "" {
 			cpc, _ = userParam(u, "cpc")
@@ -110,29 +110,8 @@ func readCallerParams(m *sipwire.Message, s *interwork.Setup) {
 			s.CallingSubaddress = readSubaddress(u)
 		}
 	}
-	for identity := range m.List(sipwire.PAssertedIdentity) {
-		// The header has no parameters of its own, so a bare URI keeps them all.
-		if a, _ := sipwire.ParseAddress(identity); strings.Contains(identity, "<") {
-			identity = a.URI
-		}
-		take(identity)
-	}
-	take(m.From.URI)
 	s.Category = categoryOf(cpc)
 	s.Emergency = s.Emergency || strings.EqualFold(cpc, "emergency")
-}
-
-// remotePartyWithheld reads Remote-Party-ID, which on an older PBX may be the
-// only sign that the caller has withheld the number.
-func remotePartyWithheld(m *sipwire.Message) bool {
-	for party := range m.List(sipwire.RemotePartyID) {
-		a, _ := sipwire.ParseAddress(party)
-		privacy := strings.ToLower(a.Params.Get("privacy"))
-		if strings.Contains(privacy, "full") || strings.Contains(privacy, "uri") {
-			return true
-		}
-	}
-	return false
 }
 
 func (c *Call) markedEmergency(m *sipwire.Message) bool {

@@ -27,13 +27,15 @@ func (c *Call) readIAM(body sipwire.Body, s *interwork.Setup) *sipwire.Fault {
 	if err != nil || iam.Type != isup.IAM {
 		return errNoIAM // it may have withheld the number, so it cannot be passed over
 	}
-	inner, refusal := c.profile().Setup(&iam)
+	profile := c.profile()
+	inner, refusal := profile.Setup(&iam)
 	if refusal != 0 {
 		return &sipwire.Fault{Status: c.FailureStatus(interwork.Release{Cause: refusal}), Text: refusal.String()}
 	}
 	c.encapsulated = true
-	s.Caller = mergeCallers(s.Caller, inner.Caller, &iam)
+	s.Caller = mergeCallers(s.Caller, inner.Caller, &iam, profile)
 	s.Diversion = mergeDiversions(s.Diversion, inner.Diversion)
+	profile.HideCaller(&s.Diversion, &iam)
 	s.Bearer, s.Satellites, s.Path, s.Hops = inner.Bearer, inner.Satellites, inner.Path, min(s.Hops, inner.Hops)
 	s.NameClaim = inner.NameClaim
 	if s.Category == isup.CategoryOrdinary || cpcOf(s.Category) == cpcOf(inner.Category) {
@@ -53,7 +55,7 @@ func (c *Call) readIAM(body sipwire.Body, s *interwork.Setup) *sipwire.Fault {
 
 // marked adds to an IAM's caller the privacy of any number that Step One could
 // not use, because the headers may give that same number in a usable form.
-func marked(inner mapping.Identity, iam *isup.Message, asserted mapping.Number) mapping.Identity {
+func marked(inner mapping.Identity, iam *isup.Message, p isupmap.Profile, asserted mapping.Number) mapping.Identity {
 	if n, ok := iam.Number(isup.ParamCallingNumber); ok && inner.Network.Number == "" {
 		switch n.Presentation {
 		case isup.PresentationRestricted:
@@ -63,23 +65,20 @@ func marked(inner mapping.Identity, iam *isup.Message, asserted mapping.Number) 
 		default:
 		}
 	}
-	for _, p := range iam.Params {
-		if p.Code != isup.ParamGenericNumber || inner.Presentation.Class != mapping.Unclassified {
-			continue
-		}
-		n, err := isup.ParseNumber(p.Code, p.Value)
-		if err == nil && n.Qualifier == isup.QualifierAdditionalCalling && n.Presentation == isup.PresentationRestricted {
+	for code := range p.Withheld(iam) {
+		if code != isup.ParamCallingNumber && inner.Presentation.Class == mapping.Unclassified {
 			inner.Presentation.Class = mapping.Restricted
 		}
 	}
 	return inner
 }
 
-func mergeCallers(c, inner mapping.Caller, iam *isup.Message) mapping.Caller {
+func mergeCallers(c, inner mapping.Caller, iam *isup.Message, p isupmap.Profile) mapping.Caller {
 	if c.Network.Number == "" && c.Presentation.Number == "" && c.Wish != mapping.Withhold {
+		inner.NameWithheld = c.NameWithheld
 		return inner
 	}
-	inner.Identity = marked(inner.Identity, iam, c.Network.Number)
+	inner.Identity = marked(inner.Identity, iam, p, c.Network.Number)
 	c.Network.Number = cmp.Or(c.Network.Number, inner.Network.Number)
 	if c.Network.Number == inner.Network.Number {
 		c.Network.Source = inner.Network.Source
@@ -105,7 +104,8 @@ func mergeCallers(c, inner mapping.Caller, iam *isup.Message) mapping.Caller {
 	return c
 }
 
-// mergeDiversions takes the IAM's history, unless the call has been diverted since.
+// mergeDiversions takes the inner of two accounts, such as the IAM's, unless the
+// outer tells of more diversions. A party that either withholds is withheld.
 func mergeDiversions(outer, inner mapping.Diversion) mapping.Diversion {
 	d, rest := inner, outer
 	if outer.Count > inner.Count {

@@ -22,7 +22,7 @@ func (p Profile) caller(m *q931.Message) (c mapping.Caller) {
 		n, err := q931.ParseNumber(value)
 		// An element that is discarded can still ask for privacy, but cannot give it up.
 		switch counts := first && err == nil && public(n); {
-		case !n.HasIndicators || n.Presentation == q931.NotAvailable:
+		case !n.HasIndicators || n.Presentation == q931.NotAvailable && n.Digits == "" && err == nil:
 		case n.Presentation != q931.Allowed:
 			c.Wish = mapping.Withhold
 		case counts && (n.Digits == "" || p.acceptsType(n.Type)):

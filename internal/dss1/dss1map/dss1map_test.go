@@ -124,6 +124,7 @@ func TestRestriction(t *testing.T) {
 		{"presented", element("6c 01 a0", "2x4") + to, false},
 		{"presented", element("6c 01 20", "234") + to, false},
 		{"presented", element("6c 01 e0", "234") + to, false},
+		{"presented", element("6c 01 c3", "234") + to, false}, // "not available", yet with digits
 		{"presented", allow + withhold + to, false},
 		{"presented", to + "287f" + withhold, false},
 	} {
