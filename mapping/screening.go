@@ -2,10 +2,7 @@ package mapping
 
 import (
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/nyaruka/phonenumbers"
 )
 
 // A ScreeningAction is what becomes of a call whose CLI fails screening.
@@ -97,18 +94,3 @@ func possibleAbroad(n Number) bool {
 	cc := countryOf(digits)
 	return possibleLengths[cc]&(1<<(len(digits)-cc.width())) != 0
 }
-
-// possibleLengths has a bit for each length of national number in each country.
-var possibleLengths = func() (lengths [len(prefixes)]uint16) {
-	for cc, prefix := range prefixes {
-		for n := 1; prefix != "" && n <= maxDigits-len(prefix)+1; n++ {
-			national, _ := strconv.ParseUint(strings.Repeat("2", n), 10, 64)
-			code := int32(cc)
-			number := &phonenumbers.PhoneNumber{CountryCode: &code, NationalNumber: &national}
-			if phonenumbers.IsPossibleNumberWithReason(number) == phonenumbers.IS_POSSIBLE {
-				lengths[cc] |= 1 << n
-			}
-		}
-	}
-	return lengths
-}()
