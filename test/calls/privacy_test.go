@@ -255,6 +255,7 @@ func (p *sipParty) call(called string, random *rand.Rand) func() {
 		{`"` + secretName + `" <tel:` + presented + ">", "Privacy: user"},
 		{`"` + network + `" <sip:anonymous@anonymous.invalid>`, "Privacy: id"},
 		{"Anonymous <tel:" + presented + ">"},
+		{"<tel:" + presented + ">", "Remote-Party-ID: <tel:" + presented + ">;party=calling;privacy=full"},
 	}
 	form := forms[random.IntN(len(forms))]
 	p.phone.Gateway = p.gateway.Address("udp")
