@@ -3,6 +3,7 @@ package mapping
 import (
 	"slices"
 
+	"tandem/internal/nametext"
 	"tandem/isup"
 )
 
@@ -61,7 +62,7 @@ var namePresentations = []NamePresentation{
 func NameFromISUP(n isup.GenericName) NameClaim {
 	c := NameClaim{Signalled: true, Presentation: namePresentations[n.Presentation&3]}
 	if !n.NotAvailable {
-		c.Text = CleanName(n.Text)
+		c.Text = nametext.Clean(n.Text)
 	}
 	return c
 }
@@ -72,7 +73,7 @@ func NameToISUP(name Name, c NameClaim) (isup.GenericName, bool) {
 	n := isup.GenericName{Type: isup.NameCalling, Presentation: isup.NamePresentation(slices.Index(namePresentations, c.Presentation))}
 	switch name.Class {
 	case Available:
-		n.Presentation, n.Text = isup.NameAllowed, ASCIIName(name.Text, isup.MaxGenericName)
+		n.Presentation, n.Text = isup.NameAllowed, nametext.ASCII(name.Text, isup.MaxGenericName)
 	case Restricted:
 		n.Presentation = isup.NameRestricted
 	case Unavailable:

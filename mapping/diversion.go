@@ -66,13 +66,13 @@ func (p *Policy) customersDiversion(d Diversion, caller Decision) Diversion {
 	if d.Last.Class != Available || p.Service.Restriction != PresentedByDefault || caller.Anonymous() {
 		d.Last.Class = Restricted
 	}
-	if !p.Owns(d.Last.Number) {
+	if !p.owns(d.Last.Number) {
 		d.Last.Number = p.NetworkNumber
 	}
 	d.LastNetwork = Line{Number: p.NetworkNumber, Class: d.Last.Class}
 	if d.Count == 1 {
 		d.Original = d.Last
-	} else if d.Last.Class == Restricted && p.Owns(d.Original.Number) {
+	} else if d.Last.Class == Restricted && p.owns(d.Original.Number) {
 		d.Original.Class = Restricted
 	}
 	return d

@@ -1,5 +1,7 @@
 package mapping
 
+import "tandem/internal/nametext"
+
 // Clause and requirement numbers in this file are those of ATIS-1000067.
 
 // A Name is the calling name that leaves on a trunk.
@@ -79,7 +81,7 @@ func (c NameClaim) Resolve(e NameEntry) Name {
 	case !e.Indicated, stored == NameToggled:
 		stored = NameNoIndication
 	}
-	switch class, text := nameDisplay[c.Presentation][stored], CleanName(e.Text); {
+	switch class, text := nameDisplay[c.Presentation][stored], nametext.Clean(e.Text); {
 	case class != Available:
 		return Name{Class: class}
 	case text == "":
@@ -141,7 +143,7 @@ func (p *Policy) NameQuery(d Decision, c NameClaim) (Number, Name) {
 // ReleaseName clears what a call's signalling said of the name for this trunk,
 // and gives the name that it carries where no database is asked.
 func (p *Policy) ReleaseName(d Decision, c NameClaim) (NameClaim, Name) {
-	text := CleanName(c.Text)
+	text := nametext.Clean(c.Text)
 	c.Text = ""
 	switch {
 	case p.showsNothing(), !c.Signalled && !d.NameWithheld:

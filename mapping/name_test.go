@@ -2,10 +2,7 @@ package mapping_test
 
 import (
 	"slices"
-	"strings"
 	"testing"
-	"unicode"
-	"unicode/utf8"
 
 	"tandem/mapping"
 )
@@ -155,34 +152,4 @@ func TestNoNameWithoutADisplayService(t *testing.T) {
 	if _, passed := blind.ReleaseName(d, claim); number != "" || looked.Display()+passed.Display() != "" {
 		t.Errorf("asks about %q, and shows %+v or %+v", number, looked, passed)
 	}
-}
-
-func TestCleanName(t *testing.T) {
-	for in, want := range map[string]string{
-		strings.Repeat("é", 40):                 strings.Repeat("é", 35),
-		strings.Repeat("e\u0301", 40):           strings.Repeat("é", 35),
-		strings.Repeat("a", 34) + "q\u0301":     strings.Repeat("a", 34),
-		strings.Repeat("a", 34) + " b":          strings.Repeat("a", 34),
-		"C\xf4t\xe9":                            "Côté",
-		"Ann\r\nPrivacy: none\x00\u2028\u202eB": "Ann Privacy: none B",
-	} {
-		if got := mapping.CleanName(in); got != want {
-			t.Errorf("%q became %q, want %q", in, got, want)
-		}
-	}
-	if got := mapping.ASCIIName("Émilie Strauß 李 Côté", 18); got != "Emilie Strauss ? C" {
-		t.Errorf("in IA5 it is %q", got)
-	}
-}
-
-func FuzzCleanName(f *testing.F) {
-	f.Add("Émilie\r\n\xff")
-	f.Fuzz(func(t *testing.T, s string) {
-		if name := mapping.CleanName(s); !utf8.ValidString(name) || utf8.RuneCountInString(name) > 35 || strings.ContainsFunc(name, unicode.IsControl) {
-			t.Errorf("%q became %q", s, name)
-		}
-		if element := mapping.CleanElement(s); !utf8.ValidString(element) || len("data:,")+3*len(element) > 1024 {
-			t.Errorf("%q became %q", s, element)
-		}
-	})
 }

@@ -63,8 +63,8 @@ func (c CountryCode) PrivacyPrefixes() (withhold, present []string) {
 	}
 }
 
-// Owns reports whether the customer may claim n.
-func (p *Policy) Owns(n Number) bool {
+// owns reports whether the customer may claim n.
+func (p *Policy) owns(n Number) bool {
 	return n != "" && (n == p.NetworkNumber || n == p.Service.PresentationNumber ||
 		slices.ContainsFunc(p.Service.Numbers, func(block Pattern) bool { return block.Match(n) }))
 }
@@ -85,12 +85,12 @@ func (p *Policy) originate(c Caller, called Called) (Decision, Called, isup.Caus
 
 	d := Decision{OnNetwork: Injected, NameWithheld: c.NameWithheld} // ORIG 2
 	d.Network = Line{p.NetworkNumber, class, NetworkProvided}
-	if s.SuppliesNetworkNumber && p.Owns(c.Network.Number) {
+	if s.SuppliesNetworkNumber && p.owns(c.Network.Number) {
 		d.Network, d.OnNetwork = Line{c.Network.Number, class, Verified}, Passed
 	}
 
 	switch claimed := c.Presentation.Number; { // ORIG 3
-	case s.Presentation == Type2 && p.Owns(claimed):
+	case s.Presentation == Type2 && p.owns(claimed):
 		d.Presentation, d.OnPresentation = Line{claimed, class, Verified}, Passed
 	case s.Presentation >= Type3 && claimed != "":
 		d.Presentation, d.OnPresentation = Line{claimed, class, Unverified}, Passed

@@ -24,7 +24,7 @@ func TestInterimOptionDoesNotShowWhatWasWithheld(t *testing.T) {
 
 func TestCustomersRestrictedNumberIsAWishToWithhold(t *testing.T) {
 	p := &Policy{Role: Customer, Country: 44, NetworkNumber: nn}
-	if d, _, _ := p.Decide(p.FromISUP(iam(t, "0a 03 17 61 23 69 00 10"), isup.ITU), dialled); !d.Anonymous() {
+	if d, _, _ := p.Decide(p.FromISUP(iam("0a 03 17 61 23 69 00 10"), isup.ITU), dialled); !d.Anonymous() {
 		t.Errorf("APRI 1 gives %+v", d)
 	}
 }

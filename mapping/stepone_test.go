@@ -1,22 +1,17 @@
 package mapping
 
 import (
-	"encoding/hex"
-	"strings"
 	"testing"
 
 	"tandem/isup"
+	"tandem/test/octets"
 )
 
 // iam builds a message from parameters written as a code and a value, in hex.
-func iam(t *testing.T, params ...string) *isup.Message {
-	t.Helper()
+func iam(params ...string) *isup.Message {
 	m := &isup.Message{Type: isup.IAM}
 	for _, p := range params {
-		b, err := hex.DecodeString(strings.ReplaceAll(p, " ", ""))
-		if err != nil {
-			t.Fatal(err)
-		}
+		b := octets.Of(p)
 		m.Add(isup.Param{Code: isup.ParamCode(b[0]), Value: b[1:]})
 	}
 	return m
@@ -74,11 +69,11 @@ func TestStepOneFromISUP(t *testing.T) {
 		{"a second generic number withholds it", isup.ITU, []string{calling, "c0 06 03 10" + shown, "c0 06 03 14" + shown}, network, Line{pn, Restricted, Unverified}},
 		{"UK codes mean nothing elsewhere", isup.ITU, []string{calling, "fe 00 00", "fd 03 90" + shown}, network, Line{}},
 	} {
-		if got := toUK.FromISUP(iam(t, c.params...), c.variant).Identity; got != (Identity{c.network, c.present}) {
+		if got := toUK.FromISUP(iam(c.params...), c.variant).Identity; got != (Identity{c.network, c.present}) {
 			t.Errorf("%s: %+v, want %+v and %+v", c.name, got, c.network, c.present)
 		}
 	}
-	if got := (&Policy{Country: 33}).FromISUP(iam(t, "0a 83 13 91 09 10 32 04"), isup.ITU).Network.Number; got != "+33199001234" {
+	if got := (&Policy{Country: 33}).FromISUP(iam("0a 83 13 91 09 10 32 04"), isup.ITU).Network.Number; got != "+33199001234" {
 		t.Errorf("a national number on a French trunk is %s", got)
 	}
 }

@@ -72,11 +72,6 @@ func Line(l mapping.Line) string {
 	return cmp.Or(string(l.Number), "no number") + " " + l.Class.String()
 }
 
-// Identity writes both of a call's numbers.
-func Identity(id mapping.Identity) string {
-	return "network " + Line(id.Network) + ", presentation " + Line(id.Presentation)
-}
-
 // Departure returns the identity that leaves on a trunk, after rule NC2 or the
 // TERM rules. On SIP the two lines are P-Asserted-Identity and From.
 func Departure(to *conf.Trunk, d mapping.Decision) (out mapping.Identity) {

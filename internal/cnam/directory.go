@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"tandem/conf"
+	"tandem/internal/nametext"
 	"tandem/mapping"
 )
 
@@ -40,7 +41,7 @@ func newDirectory(c *conf.NameSource) directory {
 // entryOf gathers an entry from a record's fields.
 func entryOf(field func(name string) string, extras []string) mapping.NameEntry {
 	e := mapping.NameEntry{
-		Text: cmp.Or(mapping.CleanName(field(conf.FieldName)), mapping.CleanName(field(conf.FieldGenericName))), // REQ-20
+		Text: cmp.Or(nametext.Clean(field(conf.FieldName)), nametext.Clean(field(conf.FieldGenericName))), // REQ-20
 	}
 	switch strings.ToLower(strings.TrimSpace(field(conf.FieldPrivacy))) { // REQ-40
 	case "":
@@ -50,7 +51,7 @@ func entryOf(field func(name string) string, extras []string) mapping.NameEntry 
 		e.Indicated, e.Presentation = true, mapping.NameRestricted
 	}
 	for _, name := range extras {
-		if text := mapping.CleanElement(field(name)); text != "" {
+		if text := nametext.Element(field(name)); text != "" {
 			e.Plus = append(e.Plus, text)
 		}
 	}

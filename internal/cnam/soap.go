@@ -21,6 +21,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"tandem/conf"
+	"tandem/internal/nametext"
 	"tandem/mapping"
 )
 
@@ -211,7 +212,7 @@ func toUTF8(body []byte, contentType string) ([]byte, error) {
 			return charset.NewDecoder().Bytes(body)
 		}
 	}
-	return []byte(mapping.Text(string(body))), nil
+	return []byte(nametext.UTF8(string(body))), nil
 }
 
 func declaredCharset(body []byte) string {

@@ -9,6 +9,7 @@ import (
 	"tandem/internal/sigtran"
 	"tandem/internal/sigtran/iua"
 	"tandem/isup"
+	"tandem/test/octets"
 )
 
 // Each message comes while call 1 from the PBX is active.
@@ -64,7 +65,7 @@ func TestErrorHandling(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			run(t, "", func(b *bench) {
 				p := b.talking()
-				b.raw(octets(c.message))
+				b.raw(octets.Of(c.message))
 				b.tx(c.replies...)
 				p.gets(c.cause)
 				b.hangUp("0001", "0009")
@@ -83,7 +84,7 @@ func TestBadInputIsCounted(t *testing.T) {
 		if fault, ok := errors.AsType[*sigtran.Fault](err); !ok || fault.Code != 2 {
 			b.Errorf("an unknown interface gave %v", err)
 		}
-		if b.primitive(iua.Primitive{Kind: iua.DataIndication, Interface: 1, TEI: 64, Data: octets("0802" + setup)}) == nil {
+		if b.primitive(iua.Primitive{Kind: iua.DataIndication, Interface: 1, TEI: 64, Data: octets.Of("0802" + setup)}) == nil {
 			b.Error("another TEI was accepted")
 		}
 	})

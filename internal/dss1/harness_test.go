@@ -1,8 +1,8 @@
 package dss1
 
 import (
-	"cmp"
 	"encoding/hex"
+	"cmp"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -21,6 +21,7 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 // Messages are written from the call reference on, laid out from Q.931 clause 4.
@@ -48,14 +49,6 @@ func restartOf(channel int) string {
 func restartAckOf(channel int) string { return "8000 4e" + restartOf(channel)[7:] }
 
 func compact(s string) string { return strings.ReplaceAll(s, " ", "") }
-
-func octets(s string) []byte {
-	b, err := hex.DecodeString(compact(s))
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
 
 // A bench is an exchange with a DSS1 trunk, "pbx", whose calls come from and go to parties.
 type bench struct {
@@ -199,7 +192,7 @@ func (b *bench) raw(message []byte) {
 
 func (b *bench) rx(messages ...string) {
 	for _, m := range messages {
-		b.raw(octets("0802" + m))
+		b.raw(octets.Of("0802" + m))
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"tandem/internal/sigtran/iua"
 	"tandem/interwork"
 	"tandem/isup"
+	"tandem/test/octets"
 )
 
 // slowMedia is a media gateway that takes its time, and sometimes fails.
@@ -148,7 +149,7 @@ func (s *storm) upset() {
 
 // transmit sends a message over a bad line.
 func (s *storm) transmit(message string) {
-	b := octets("0802" + message)
+	b := octets.Of("0802" + message)
 	switch fate := s.random.IntN(16); {
 	case fate == 0 || s.down:
 		return
@@ -173,7 +174,7 @@ func (s *storm) respond(transmit func(string)) {
 		if text == "EstablishRequest" || text == "ReleaseRequest" || text[:4] == "0801" {
 			continue
 		}
-		m, err := q931.Decode(octets("0802" + text))
+		m, err := q931.Decode(octets.Of("0802" + text))
 		if err != nil || m.Check().Cause != 0 {
 			s.Fatalf("sent %s, which is malformed", text)
 		}

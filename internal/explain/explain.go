@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"tandem/conf"
-	"tandem/internal/clitext"
 	"tandem/internal/dss1/q931text"
 	"tandem/internal/isuptext"
 	"tandem/internal/records"
@@ -137,23 +136,6 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 		e.Departures = append(e.Departures, d)
 	}
 	return e, nil
-}
-
-func depart(from, to *conf.Trunk, carried interwork.Setup, ask Asker) (Departure, error) {
-	s, refusal := interwork.Egress(to, carried)
-	d := Departure{Trunk: to.Name, Kind: to.Kind(), Called: s.Called, Rule: clitext.EgressRule(to), Step: stepThree(to, s.CLI)}
-	d.from, d.to, d.carried = from, to, carried
-	if refusal != 0 {
-		d.Refusal = refuse(from, refusal, "the customer rejects anonymous calls (TERM 3)")
-		return d, nil
-	}
-	if s.Called == "" || s.Called == "+" {
-		d.Refusal = refuse(from, isup.CauseInvalidNumberFormat, "the route strips every digit of the called number")
-		return d, nil
-	}
-	d.CLI = records.DescribeCLI(mapping.Caller{}, s.CLI, to).Out
-	d.name(&s, ask)
-	return d, d.write(to, s)
 }
 
 func refuse(from *conf.Trunk, cause isup.Cause, why string) *Refusal {

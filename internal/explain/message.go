@@ -2,8 +2,6 @@ package explain
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"regexp"
@@ -188,43 +186,4 @@ func paramLines(p isuptext.Param) (lines []string) {
 		lines = append(lines, strings.TrimPrefix(strings.TrimRight(line, "\n"), "  "))
 	}
 	return lines
-}
-
-// write fills in the message that would leave.
-func (d *Departure) write(to *conf.Trunk, s interwork.Setup) error {
-	if to.Kind() == conf.KindDSS1 {
-		d.writeSetup(to, &s)
-		return nil
-	}
-	if to.Kind() == conf.KindISUP {
-		profile := isupmap.ProfileOf(to)
-		iam, err := profile.IAM(&s)
-		if err != nil {
-			return err
-		}
-		octets, err := iam.AppendBody(profile.Variant, nil)
-		return errors.Join(err, d.describeIAM(profile.Variant, octets))
-	}
-
-	// A live call's is random, and an explanation is the same each time.
-	s.ChargingID = cmp.Or(s.ChargingID, "new-for-each-call")
-	head, body, _ := strings.Cut(string(sipmap.Preview(to, s)), "\r\n\r\n")
-	carrier := sipwire.Message{Body: []byte(body)}
-	for line := range strings.SplitSeq(head, "\r\n") {
-		if name, value, _ := strings.Cut(line, ": "); strings.HasPrefix(name, "Content-") || name == string(sipwire.MIMEVersion) {
-			carrier.Fields = append(carrier.Fields, sipwire.Field{Name: sipwire.Name(name), Value: value})
-		} else {
-			d.Headers = append(d.Headers, line)
-		}
-	}
-	if parts, _ := carrier.Parts(); parts.ISUP != nil {
-		return d.describeIAM(to.SIP.SIPIVariant, parts.ISUP)
-	}
-	return nil
-}
-
-func (d *Departure) describeIAM(v isup.Variant, octets []byte) error {
-	iam, err := isup.DecodeBody(v, octets)
-	d.Hex, d.IAM = hex.EncodeToString(octets), new(isuptext.DescribeBody(v, &iam))
-	return err
 }

@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"fmt"
 	"strings"
 
 	"tandem/conf"
@@ -48,7 +47,7 @@ func (d *Departure) name(s *interwork.Setup, ask Asker) {
 		return
 	}
 	n := &Name{Source: service.Source.Name, Step: Step{Title: "Calling name (ATIS-1000067)"}}
-	say := func(format string, args ...any) { n.Step.Lines = append(n.Step.Lines, fmt.Sprintf(format, args...)) }
+	say := n.Step.say
 	d.Name = n
 	n.Number, n.Result = interwork.NameToFind(d.to, &d.carried)
 	wanted := strings.Join(append([]string{"the name"}, service.Extras...), ", ")

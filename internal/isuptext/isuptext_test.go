@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"tandem/isup"
+	"tandem/test/octets"
 )
 
 func describe(t *testing.T, v isup.Variant, wire string) Message {
 	t.Helper()
-	b, _ := hex.DecodeString(strings.ReplaceAll(wire, " ", ""))
+	b := octets.Of(wire)
 	m, err := isup.Decode(v, b)
 	if err != nil {
 		t.Fatal(err)

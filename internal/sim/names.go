@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"tandem/internal/mtp"
+	"tandem/internal/nametext"
 	"tandem/internal/sccp"
 	"tandem/internal/tcap"
 	"tandem/internal/textfile"
@@ -29,7 +30,7 @@ func CallingName(text, presentation string) (isup.GenericName, error) {
 	p, err := NamePresentations.Parse(presentation, 2)
 	return isup.GenericName{
 		Type: isup.NameCalling, Presentation: isup.NamePresentation(p),
-		Text: mapping.ASCIIName(mapping.CleanName(text), isup.MaxGenericName),
+		Text: nametext.ASCII(nametext.Clean(text), isup.MaxGenericName),
 	}, err
 }
 

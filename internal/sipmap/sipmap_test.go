@@ -13,6 +13,7 @@ import (
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 func trunk(t testing.TB, role, keys string) *conf.Trunk {
@@ -222,12 +223,8 @@ func TestWriteDiversion(t *testing.T) {
 	wantLines(t, cross(t, s, trunk(t, "uk", "diversion: off")), "History-Info:", "Diversion:")
 }
 
-func isupBody(octets string) []string {
-	data, err := hex.DecodeString(strings.ReplaceAll(octets, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return []string{"Content-Type: application/ISUP;version=itu-t92+", "Content-Disposition: signal;handling=required", "\n" + string(data)}
+func isupBody(body string) []string {
+	return []string{"Content-Type: application/ISUP;version=itu-t92+", "Content-Disposition: signal;handling=required", "\n" + string(octets.Of(body))}
 }
 
 // iam is a speech call to 01632 960123 from 01632 960001. The argument is the

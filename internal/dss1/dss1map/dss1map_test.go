@@ -11,6 +11,7 @@ import (
 	"tandem/internal/dss1/q931"
 	"tandem/interwork"
 	"tandem/mapping"
+	"tandem/test/octets"
 )
 
 func trunk(t testing.TB, cli, dss1 string) *conf.Trunk {
@@ -34,7 +35,7 @@ func element(head, text string) string {
 // arrive takes a SETUP with some elements through the ORIG rules.
 func arrive(t *testing.T, from *conf.Trunk, elements string) interwork.Setup {
 	t.Helper()
-	b, _ := hex.DecodeString("080200010504038090a3" + elements)
+	b := octets.Of("080200010504038090a3" + elements)
 	m, err := q931.Decode(b)
 	if err != nil {
 		t.Fatal(err)
@@ -225,7 +226,7 @@ func TestOtherElements(t *testing.T) {
 
 // Whatever a PBX sends, it can claim only its own numbers, and what goes on to another is well formed.
 func FuzzSetup(f *testing.F) {
-	seed, _ := hex.DecodeString("080200010504038090a3" + verified + subaddr + to + element("74 01 00 81", "234"))
+	seed := octets.Of("080200010504038090a3" + verified + subaddr + to + element("74 01 00 81", "234"))
 	f.Add(seed)
 	pbx := trunk(f, "display: two-number", "")
 	f.Fuzz(func(t *testing.T, b []byte) {
@@ -236,7 +237,7 @@ func FuzzSetup(f *testing.F) {
 		in, dialling, _ := ProfileOf(pbx).Setup(&m)
 		ProfileOf(pbx).Complete(dialling)
 		s, refusal := interwork.Ingress(pbx, *in)
-		if n := s.CLI.Presentation.Number; n != "" && !pbx.CLI.Owns(n) {
+		if n := s.CLI.Presentation.Number; n != "" && !slices.ContainsFunc(pbx.CLI.Service.Numbers, func(p mapping.Pattern) bool { return p.Match(n) }) {
 			t.Errorf("it claimed %s", n)
 		}
 		s, _ = interwork.Egress(pbx, s)

@@ -9,6 +9,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/dss1/q931"
+	"tandem/internal/nametext"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
@@ -88,7 +89,7 @@ func (p Profile) Offer(s *interwork.Setup, channel uint8) []q931.Element {
 	}
 	out := append(make([]q931.Element, 0, 8), bearer.Element(), q931.Only(channel).Element())
 	out = append(out, describePath(s.Path, q931.OriginNotISDN)...)
-	if text := mapping.ASCIIName(s.Name.Display(), mapping.MaxName); text != "" {
+	if text := nametext.ASCII(s.Name.Display(), nametext.Max); text != "" {
 		out = append(out, q931.Element{ID: q931.IDDisplay, Value: []byte(text)})
 	}
 	for _, l := range Delivered(p.policy, s.CLI) {

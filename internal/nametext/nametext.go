@@ -1,4 +1,5 @@
-package mapping
+// Package nametext makes text from outside fit to be sent as a calling name.
+package nametext
 
 import (
 	"strings"
@@ -9,24 +10,24 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// MaxName is the most characters in a calling name (ATIS-1000067 REQ-160).
-const MaxName = 35
+// Max is the most characters in a calling name (ATIS-1000067 REQ-160).
+const Max = 35
 
 // maxElement is the most octets in a CNAM Plus element. With each one escaped,
 // its data URL is still under the 1 KB of ATIS-1000067 5.2.
 const maxElement = 336
 
-// Text returns s as UTF-8. What is not that already is read as "extended ASCII" (REQ-30).
-func Text(s string) string {
+// UTF8 returns s as UTF-8. What is not that already is read as "extended ASCII" (REQ-30).
+func UTF8(s string) string {
 	if !utf8.ValidString(s) {
 		s, _ = charmap.Windows1252.NewDecoder().String(s) // it maps every octet
 	}
 	return s
 }
 
-// CleanName makes text from outside into a name: one line of at most MaxName
+// Clean makes text from outside into a name: one line of at most Max
 // characters, without those that control a display rather than appear on it.
-func CleanName(s string) string {
+func Clean(s string) string {
 	s = strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsControl(r):
@@ -35,18 +36,18 @@ func CleanName(s string) string {
 			return -1
 		}
 		return r
-	}, Text(s))
+	}, UTF8(s))
 	name := []rune(norm.NFC.String(strings.Join(strings.Fields(s), " ")))
-	end := min(len(name), MaxName)
+	end := min(len(name), Max)
 	for end > 0 && end < len(name) && unicode.IsMark(name[end]) { // a letter goes with its accents
 		end--
 	}
 	return strings.TrimSpace(string(name[:end]))
 }
 
-// CleanElement bounds a CNAM Plus element, which may have several lines.
-func CleanElement(s string) string {
-	s = strings.TrimSpace(Text(s))
+// Element bounds a CNAM Plus element, which may have several lines.
+func Element(s string) string {
+	s = strings.TrimSpace(UTF8(s))
 	end := min(len(s), maxElement)
 	for end < len(s) && !utf8.RuneStart(s[end]) {
 		end--
@@ -58,9 +59,9 @@ func CleanElement(s string) string {
 var unaccented = strings.NewReplacer("Æ", "AE", "æ", "ae", "Œ", "OE", "œ", "oe", "Ø", "O", "ø", "o", "ß", "ss",
 	"Ð", "D", "ð", "d", "Þ", "Th", "þ", "th", "‘", "'", "’", "'", "“", `"`, "”", `"`, "–", "-", "—", "-")
 
-// ASCIIName writes a name in at most limit characters of IA5. Accents are
+// ASCII writes a name in at most limit characters of IA5. Accents are
 // dropped, and what has no such form becomes a question mark.
-func ASCIIName(name string, limit int) string {
+func ASCII(name string, limit int) string {
 	name = strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsMark(r):
