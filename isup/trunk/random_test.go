@@ -22,7 +22,7 @@ import (
 	"tandem/test/octets"
 )
 
-var seeds = flag.Uint64("seeds", 16, "runs of the random test")
+var seeds = flag.Uint64("seeds", 16, "runs of each random test")
 
 // A storm is two exchanges, back to back over a network that loses, repeats,
 // delays and forges messages. Both share a loop, so that a seed always plays out alike.
@@ -260,7 +260,7 @@ func (s *storm) play(t *testing.T) {
 func (s *storm) quiet(n *node) {
 	all := n.user.Circuits("far")
 	for i, c := range all {
-		if c != (circuits.Status{CIC: isup.CIC(i + 1), Use: circuits.Idle, State: "idle"}) || len(all) != 8 {
+		if c != (circuits.Status{CIC: isup.CIC(i + 1), Use: circuits.Idle, State: "idle"}) || len(all) != len(n.config.Trunk("far").ISUP.Circuits) {
 			n.t.Errorf("at %d: %+v", n.own, c)
 		}
 	}
