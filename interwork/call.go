@@ -14,6 +14,7 @@ type callState uint8
 
 const (
 	collecting callState = iota // until the ingress leg's Setup
+	admitted                    // until that leg has its media, and sends the Setup
 	hunting                     // another trunk may yet be tried
 	early                       // the egress leg has reported progress
 	answered
@@ -30,7 +31,7 @@ type call struct {
 	in       Port
 	out      *Port
 	hunt     *hunt // until the answer
-	admitted bool
+	counted  bool // by the whole gateway's gate
 	awaited  int // media reports
 	timer    loop.Timer
 }
@@ -59,6 +60,10 @@ func (c *call) forward(e Event) {
 	case *Setup:
 		if c.state == collecting {
 			c.admit(e)
+		}
+		if c.state == admitted && c.in.leg != nil {
+			c.hunt.setup.SDP = e.SDP
+			c.route(c.In.Trunk)
 		}
 	case Release:
 		c.end(e, Caller)
@@ -135,7 +140,7 @@ func (c *call) end(r Release, by Party) {
 	c.state, c.hunt = ended, nil
 	c.Ended, c.Cause, c.Location, c.ReleasedBy = time.Now(), r.Cause, r.Location, by
 	delete(x.calls, c.ID)
-	if c.admitted {
+	if c.counted {
 		x.whole.leave()
 	}
 	c.in.deliver(r)

@@ -47,9 +47,8 @@ func (c *call) admit(arrived *Setup) {
 	default:
 		trunk.enter(now)
 		x.whole.enter(now)
-		c.in.gate, c.admitted = trunk, true
-		c.hunt = &hunt{setup: s}
-		c.route(c.In.Trunk)
+		c.in.gate, c.counted = trunk, true
+		c.state, c.hunt = admitted, &hunt{setup: s}
 	}
 }
 

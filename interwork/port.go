@@ -37,6 +37,16 @@ func (p *Port) Send(e Event) {
 	p.call.exchange.loop.Later(func() { p.call.handle(p, e) })
 }
 
+// Admit is for an ingress leg whose SDP is costly to make. It decides at once on a
+// Setup that has none yet. If it reports true, the leg Sends that Setup with its
+// SDP, or a Release. Otherwise the leg is about to be given a Release.
+func (p *Port) Admit(s *Setup) bool {
+	if p.call.state == collecting {
+		p.call.admit(s)
+	}
+	return p.call.state == admitted
+}
+
 func (p *Port) deliver(e Event) {
 	if p == nil || p.leg == nil {
 		return

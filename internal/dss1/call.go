@@ -90,7 +90,7 @@ func (c *call) tell(r interwork.Release) {
 		return
 	}
 	if c.setup != nil { // so that the call's record has its numbers
-		far.Send(c.takeSetup())
+		far.Port().Send(c.takeSetup())
 	}
 	far.Send(r)
 }

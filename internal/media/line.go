@@ -27,7 +27,7 @@ type Line struct {
 	port       *interwork.Port
 	connection Connection
 	session    session
-	setup      *interwork.Setup // until it is passed on, or an outgoing call can no longer move
+	setup      *interwork.Setup // of an outgoing call, until it can no longer move
 
 	incoming, answered, ringback bool
 	farTones                     bool // an exchange serves the called party, and rings without saying so
@@ -79,7 +79,8 @@ func (l *Line) Move(c Circuit) {
 	}
 }
 
-// Port returns the call's port, for tracing.
+// Port returns the call's port, for tracing. A leg that is about to release a call
+// may Send its Setup there, for the record, without troubling the media gateway.
 func (l *Line) Port() *interwork.Port { return l.port }
 
 // Send passes on an event from the circuit's leg.
@@ -95,7 +96,7 @@ func (l *Line) take(p passage) {
 	switch r, ends := p.event.(interwork.Release); {
 	case ends && p.fromLeg:
 		l.silenced = true
-		l.toCall(r)
+		l.port.Send(r)
 		l.close()
 	case l.closed:
 	case ends:
@@ -136,9 +137,12 @@ func (l *Line) step(p passage) {
 }
 
 func (l *Line) begin(s *interwork.Setup) {
+	if l.incoming && !l.port.Admit(s) {
+		return // overload must not reach the media gateway
+	}
 	streams, err := sdp.Parse(s.SDP)
 	s.Bearer = bearerOf(streams, s.Bearer)
-	l.setup, l.session = s, session{}
+	l.session = session{}
 	l.session.start(s.Bearer)
 	if len(s.SDP) > 0 && (err != nil || !l.session.agree(streams)) {
 		l.fail(isup.CauseBearerNotImplemented)
@@ -154,7 +158,7 @@ func (l *Line) begin(s *interwork.Setup) {
 	l.port.AwaitMedia()
 	l.set(func() {
 		if l.incoming {
-			l.setup, s.SDP = nil, l.session.describe()
+			s.SDP = l.session.describe()
 			l.port.Send(s)
 			return
 		}
@@ -298,18 +302,10 @@ func (l *Line) toLeg(e interwork.Event) {
 	})
 }
 
-// toCall passes on a Release. A Setup still held goes first, so that the record has the numbers.
-func (l *Line) toCall(r interwork.Release) {
-	if l.incoming && l.setup != nil {
-		l.port.Send(l.setup)
-	}
-	l.port.Send(r)
-}
-
 // fail releases the call in both directions.
 func (l *Line) fail(cause isup.Cause) {
 	r := interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true}
-	l.toCall(r)
+	l.port.Send(r)
 	l.toLeg(r)
 	l.close()
 }

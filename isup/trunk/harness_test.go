@@ -147,7 +147,13 @@ type bench struct {
 	refusal error  // of the network
 	party   *party // the latest
 	loops   int    // continuity loops in place
+	opened  int    // media connections, ever
 	media.Static
+}
+
+func (b *bench) Open(circuit int, lost func(isup.Cause)) media.Connection {
+	b.opened++
+	return b.Static.Open(circuit, lost)
 }
 
 func (b *bench) Loop(int) func() {

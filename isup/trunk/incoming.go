@@ -57,8 +57,7 @@ func (c *circuit) seized(iam *isup.Message) {
 	}
 	c.stopWaiting()
 	c.beginCheck(iam)
-	const segmented = 0x04
-	if indicators, _ := iam.Octet(isup.ParamOptionalForwardCall); indicators&segmented != 0 {
+	if indicators, _ := isup.ParseOptionalForwardCall(iam.Value(isup.ParamOptionalForwardCall)); indicators.Segmented {
 		c.enter(awaitingSegment)
 	} else {
 		c.collect()
@@ -97,10 +96,12 @@ func (c *circuit) offer() {
 	}
 	l.seizure = nil
 	c.enter(offered)
-	l.line.Send(setup) // even if refused, so that the call's record has its numbers
 	if refusal != 0 {
+		c.port.Send(setup) // so that the call's record has its numbers
 		c.fail(refusal)
+		return
 	}
+	l.line.Send(setup)
 }
 
 // news is the part of a Progress that the far end need be told only once.

@@ -27,6 +27,9 @@ func TestLinkFailure(t *testing.T) {
 		b.notify(mtp.Unavailable)
 		b.give(on(1, iam))
 		b.offeredTo("")
+		if b.opened != 0 {
+			b.t.Error("a refused call was given a media connection")
+		}
 		b.notify(mtp.Available, on(1, ourREL(38)))
 		b.give(on(1, rlc))
 		b.atRest()

@@ -68,7 +68,7 @@ type Bench struct {
 func New(t *testing.T, c *conf.Config) *Bench {
 	b := &Bench{t: t, Config: c, Loop: loop.New(slog.New(slog.NewTextHandler(t.Output(), nil)))}
 	b.exchange = interwork.New(interwork.Options{Loop: b.Loop, Ended: func(r *interwork.Record) { b.records = append(b.records, r) }})
-	b.exchange.Configure(interwork.NewPlan(c), func(*conf.Trunk) interwork.Trunk { return b })
+	b.Limit(c.Limits)
 	t.Cleanup(func() {
 		b.Do(func() {
 			if n := b.Loop.Panics(); n > 0 {
@@ -78,6 +78,14 @@ func New(t *testing.T, c *conf.Config) *Bench {
 		b.Loop.Close()
 	})
 	return b
+}
+
+// Limit sets the limits of the whole exchange.
+func (b *Bench) Limit(l conf.Limits) {
+	b.Config.Limits = l
+	b.Do(func() {
+		b.exchange.Configure(interwork.NewPlan(b.Config), func(*conf.Trunk) interwork.Trunk { return b })
+	})
 }
 
 // Do runs fn in the loop, and waits for all that follows from it at once.

@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/conf"
 	mt "tandem/internal/media/mediatest"
 	"tandem/interwork"
 	"tandem/isup"
@@ -45,6 +46,32 @@ func TestCircuitToSIP(t *testing.T) {
 		}
 		if got := g.Records()[0].In.Media; got == nil || *got != want {
 			t.Errorf("the record has %+v, want %+v", got, want)
+		}
+	})
+}
+
+func TestRefusedCallCostsNoCommand(t *testing.T) {
+	run(t, func(t *testing.T, g *scripted) {
+		g.Limit(conf.Limits{Calls: 1})
+		g.when("CRCX", unheard) // a call counts from before its connection is made
+		first := g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech)
+		g.expect(offerCRCX)
+
+		if r := mt.Next[interwork.Release](g.FromCircuit("west", 2, mt.ToPeer, interwork.Speech)); r.Cause != isup.CauseCongestion || !r.Overload {
+			t.Errorf("over the limit: %+v", r)
+		}
+		g.FromCircuit("west", 3, "", interwork.Speech).Released(isup.CauseInvalidNumberFormat)
+		g.expect()
+		if r := g.Records(); len(r) != 2 || r[0].Called != mt.ToPeer {
+			t.Errorf("records %+v, want two, and the first with its number", r)
+		}
+
+		g.behave()
+		first.Send(hangUp)
+		g.FromCircuit("west", 2, mt.ToPeer, interwork.Speech)
+		mt.Contains(t, mt.Next[*interwork.Setup](g.Seized()).SDP, "c=IN IP4 192.0.2.22")
+		if g.Seized() != nil {
+			t.Error("a released call was sent on")
 		}
 	})
 }
