@@ -18,6 +18,9 @@ const Alarm monitor.AlarmKind = "records_unwritable"
 
 const (
 	flushEvery = 250 * time.Millisecond
+	// Records become text a few at a time. A whole flush's worth would hold a core
+	// for milliseconds, and any call that was waiting for it.
+	encodeEvery = 32
 	// Records wait in a queue for the writer, and then as text for the disk.
 	// Past either bound they are counted as lost.
 	maxQueued    = 50_000
@@ -32,6 +35,7 @@ type Recorder struct {
 	mu    sync.Mutex
 	on    bool
 	queue []interwork.Record
+	few   chan struct{} // encodeEvery are queued
 
 	writing   sync.Mutex // guards the next three
 	folder    *folder
@@ -51,7 +55,7 @@ type Counts struct {
 
 // New returns a recorder that is off until it is configured. run goes in each record.
 func New(m *monitor.Monitor, run string) *Recorder {
-	r := &Recorder{monitor: m, run: run, stop: make(chan struct{}), stopped: make(chan struct{})}
+	r := &Recorder{monitor: m, run: run, few: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{})}
 	go r.work()
 	return r
 }
@@ -86,7 +90,12 @@ func (r *Recorder) Add(record *interwork.Record) {
 	switch {
 	case !r.on:
 	case len(r.queue) < maxQueued:
-		r.queue = append(r.queue, *record)
+		if r.queue = append(r.queue, *record); len(r.queue) == encodeEvery {
+			select {
+			case r.few <- struct{}{}:
+			default:
+			}
+		}
 	default:
 		r.lost.Add(1)
 		r.monitor.Raise(Alarm, "records", "the disk is too slow, and records are being lost")
@@ -119,6 +128,10 @@ func (r *Recorder) work() {
 		select {
 		case <-r.stop:
 			return
+		case <-r.few:
+			r.writing.Lock()
+			r.encode()
+			r.writing.Unlock()
 		case <-tick.C:
 			r.writing.Lock()
 			r.flush()
@@ -138,10 +151,7 @@ func (r *Recorder) retire() {
 
 var newline = []byte{'\n'}
 
-func (r *Recorder) flush() {
-	if r.folder == nil {
-		return
-	}
+func (r *Recorder) encode() {
 	r.mu.Lock()
 	batch := r.queue
 	r.queue = r.spare
@@ -155,7 +165,13 @@ func (r *Recorder) flush() {
 	}
 	clear(batch)
 	r.spare = batch[:0]
+}
 
+func (r *Recorder) flush() {
+	if r.folder == nil {
+		return
+	}
+	r.encode()
 	r.folder.tidy()
 	for r.unwritten.Len() > 0 {
 		n, err := r.folder.write(r.unwritten.Bytes())
