@@ -16,9 +16,9 @@ type stray struct {
 	offerless bool
 }
 
-func (l *leg) stray(cause isup.Cause) *stray {
+func (l *leg) stray(cause isup.Cause) stray {
 	o := l.out
-	s := &stray{l.source, o.base.localCSeq, cause, o.base.localSDP == nil}
+	s := stray{l.source, o.base.localCSeq, cause, o.base.localSDP == nil}
 	for _, f := range o.forks {
 		s.cseq = max(s.cseq, f.localCSeq)
 	}
@@ -26,7 +26,7 @@ func (l *leg) stray(cause isup.Cause) *stray {
 }
 
 // Responded implements transaction.ClientUser.
-func (s *stray) Responded(tx *transaction.Client, resp *sipwire.Message) {
+func (s stray) Responded(tx *transaction.Client, resp *sipwire.Message) {
 	if resp.Status.Success() {
 		d := dialog{callID: resp.CallID, local: resp.From.Text, localCSeq: s.cseq}
 		d.establish(resp, tx.Flow, s.source)
@@ -45,7 +45,7 @@ func (s *stray) Responded(tx *transaction.Client, resp *sipwire.Message) {
 }
 
 // Failed implements transaction.ClientUser.
-func (*stray) Failed(*transaction.Client, transaction.Failure) {}
+func (stray) Failed(*transaction.Client, transaction.Failure) {}
 
 // Abort implements loop.Owner.
-func (*stray) Abort() {}
+func (stray) Abort() {}

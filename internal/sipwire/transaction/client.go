@@ -58,9 +58,9 @@ const (
 
 // A Client is a request that we have sent.
 type Client struct {
-	// User may be changed at any time, and may be nil.
-	User ClientUser
-	// Party may be changed within the trunk.
+	// User may be nil, and must be comparable. It and Party, within the trunk, may be
+	// changed until the user has dealt with the final response.
+	User  ClientUser
 	Party Party
 	// Flow is where the request went.
 	Flow transport.Flow
@@ -207,7 +207,7 @@ func (l *Layer) Response(a transport.Arrival, scope string) bool {
 	resp := a.Message
 	tx := l.clients[clientKey{resp.Via.Branch, resp.Method == sipwire.Cancel}]
 	if tx == nil && resp.Method == sipwire.Invite {
-		tx = l.invited.entries[resp.Via.Branch]
+		tx = l.recall(resp.Via.Branch)
 	}
 	if tx == nil || a.Flow.Remote != tx.Flow.Remote && scope != "" && scope != tx.Party.Scope() {
 		return false
@@ -247,7 +247,6 @@ func (tx *Client) final(resp *sipwire.Message) {
 	l, r := tx.layer, tx.request
 	tx.complete()
 	if resp.Method == sipwire.Invite {
-		l.invited.put(tx.branch, tx, 0)
 		ack := sentAck{tag: resp.To.Tag, success: resp.Status.Success()}
 		if !ack.success {
 			r.Method, r.To, r.Hops = sipwire.Ack, resp.To.Text, sipwire.DefaultHops
@@ -256,6 +255,7 @@ func (tx *Client) final(resp *sipwire.Message) {
 			tx.sendAck(ack.data, ack.flow)
 		}
 		tx.acks = append(tx.acks, ack)
+		defer l.remember(tx) // as the user leaves it
 	}
 	tx.tell(resp)
 }
@@ -269,6 +269,7 @@ func (tx *Client) afterFinal(resp *sipwire.Message) {
 		tx.sendAck(ack.data, ack.flow)
 	case ack == nil && resp.Status.Success() && len(tx.acks) < MaxForks:
 		tx.acks = append(tx.acks, sentAck{tag: resp.To.Tag, success: true})
+		defer tx.layer.remember(tx)
 		tx.tell(resp)
 	}
 }

@@ -28,7 +28,7 @@ const (
 	// A trunk's failures that are repeated until their ACK. Past this, one is sent only
 	// in reply to its INVITE, so that refused calls cannot crowd out the rest.
 	maxRejected = 1 << 12
-	maxKept     = 64 << 20 // bytes of finished transactions' responses
+	maxKept     = 128 << 20 // likewise, octets of their responses and ACKs
 )
 
 var errBusy = &sipwire.Fault{Status: sipwire.StatusUnavailable, Text: "too many transactions"}
@@ -57,13 +57,13 @@ type Layer struct {
 	seed      maphash.Seed
 
 	servers  map[key]*Server
-	unacked  map[key]*Server // by what the ACK will carry
-	calls    map[key]*Server // unanswered INVITEs, by what a merged copy would share
-	answered expiring[key, lastResponse]
-	rejected map[string]int // the servers in that state, by scope
+	unacked  map[key]*Server          // by what the ACK will carry
+	calls    map[key]*Server          // unanswered INVITEs, by what a merged copy would share
+	answered expiring[sipwire.Status] // see finish
+	rejected map[string]int           // the servers in that state, by scope
 
 	clients map[clientKey]*Client
-	invited expiring[string, *Client] // INVITEs that may yet get a repeated or forked response
+	invited expiring[invited]
 }
 
 // New returns a layer that sends through t.
@@ -81,7 +81,7 @@ func New(l *loop.Loop, t transport.Transport) *Layer {
 // Count returns how many transactions are in progress, and how many finished
 // ones are remembered in case of a retransmission.
 func (l *Layer) Count() (live, finished int) {
-	return len(l.servers) + len(l.clients), len(l.answered.entries) + len(l.invited.entries)
+	return len(l.servers) + len(l.clients), l.answered.len() + l.invited.len()
 }
 
 // A key is a secret hash, so that a finished transaction keeps none of its

@@ -1,7 +1,6 @@
 package transaction
 
 import (
-	"bytes"
 	"net/netip"
 
 	"tandem/internal/loop"
@@ -54,12 +53,6 @@ type Server struct {
 	state  serverState
 }
 
-// A lastResponse is all that is kept of a finished transaction.
-type lastResponse struct {
-	data   []byte         // nil if the status and the repeated request give it all
-	status sipwire.Status // zero once acknowledged
-}
-
 // Request takes a request from a trunk. It returns a new transaction, which the
 // caller must Note and answer, or nil if it has dealt with the request itself,
 // as it does with any retransmission, ACK or CANCEL.
@@ -77,8 +70,8 @@ func (l *Layer) Request(a transport.Arrival, from Party) *Server {
 		}
 		return nil
 	}
-	if last, ok := l.answered.entries[k]; ok {
-		l.repeat(a, from, last)
+	if status, response, ok := l.answered.get(k); ok {
+		l.repeat(a, from, status, response)
 		return nil
 	}
 	newCall := req.Method == sipwire.Invite && req.To.Tag == ""
@@ -107,16 +100,16 @@ func (l *Layer) Request(a transport.Arrival, from Party) *Server {
 	return tx
 }
 
-func (l *Layer) repeat(a transport.Arrival, from Party, last lastResponse) {
+func (l *Layer) repeat(a transport.Arrival, from Party, status sipwire.Status, response []byte) {
 	Note(from, a)
-	if last.status == 0 {
+	if status == 0 {
 		return
 	}
-	if last.data == nil {
-		l.w.Response(a.Message, a.Flow.Remote, last.status, "")
-		last.data = l.w.Finish(sipwire.Body{})
+	if len(response) == 0 {
+		l.w.Response(a.Message, a.Flow.Remote, status, "")
+		response = l.w.Finish(sipwire.Body{})
 	}
-	l.send(from, last.status.String(), last.data, a.Flow.Reply(a.Via), nil)
+	l.send(from, status.String(), response, a.Flow.Reply(a.Via), nil)
 }
 
 // ack goes by the dialog's identity, as the ACK of a 2xx has its own branch and
@@ -132,7 +125,7 @@ func (l *Layer) ack(a transport.Arrival, from Party) {
 	}
 	Note(tx.Party, a)
 	user := tx.User
-	tx.finish(lastResponse{})
+	tx.finish(0, nil)
 	if user != nil {
 		l.loop.Blame(user)
 		user.Acked(tx, ack)
@@ -146,7 +139,7 @@ func (l *Layer) cancel(tx *Server, a transport.Arrival) {
 	invite := l.servers[k]
 	if invite == nil {
 		Note(tx.Party, a)
-		if _, lately := l.answered.entries[k]; lately {
+		if _, _, lately := l.answered.get(k); lately {
 			tx.Reply(sipwire.StatusOK)
 		} else {
 			tx.Reply(sipwire.StatusNoSuchCall)
@@ -219,7 +212,7 @@ func (tx *Server) Pracked() {
 // Drop stops the repeats of a 2xx whose dialog has ended.
 func (tx *Server) Drop() {
 	if tx.state == accepted {
-		tx.finish(lastResponse{})
+		tx.finish(0, nil)
 	}
 }
 
@@ -250,9 +243,9 @@ func (tx *Server) send(body sipwire.Body, bare bool) {
 		tx.state = finished
 		delete(l.servers, tx.key)
 	case bare:
-		tx.finish(lastResponse{status: tx.status})
+		tx.finish(tx.status, nil)
 	default:
-		tx.finish(lastResponse{bytes.Clone(data), tx.status})
+		tx.finish(tx.status, data)
 	}
 }
 
@@ -261,7 +254,7 @@ func (tx *Server) awaitAck(req *sipwire.Message, response []byte) {
 	l := tx.layer
 	delete(l.calls, tx.callKey)
 	if !tx.status.Success() && l.rejected[tx.Party.Scope()] == maxRejected {
-		tx.finish(lastResponse{bytes.Clone(response), tx.status})
+		tx.finish(tx.status, response)
 		return
 	}
 	tx.last = append(tx.last[:0], response...)
@@ -286,7 +279,7 @@ func (tx *Server) tick() {
 		return
 	}
 	if tx.state != proceeding {
-		tx.finish(lastResponse{})
+		tx.finish(0, nil)
 	}
 	if user != nil {
 		l.loop.Blame(user)
@@ -294,7 +287,9 @@ func (tx *Server) tick() {
 	}
 }
 
-func (tx *Server) finish(last lastResponse) {
+// finish keeps only what answers a repeat. The status is zero if it needs no answer,
+// and the response nil if the status and the repeated request give it all.
+func (tx *Server) finish(status sipwire.Status, response []byte) {
 	l := tx.layer
 	tx.resend.timer.Stop()
 	if tx.state == rejected {
@@ -305,5 +300,5 @@ func (tx *Server) finish(last lastResponse) {
 	if l.unacked[tx.ackKey] == tx {
 		delete(l.unacked, tx.ackKey)
 	}
-	l.answered.put(tx.key, last, len(last.data))
+	l.answered.put(tx.key, status, "", response)
 }
