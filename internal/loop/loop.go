@@ -30,16 +30,18 @@ type Loop struct {
 	owner  Owner
 	panics uint64
 
-	epoch  time.Time
-	timers timerHeap
-	wake   *time.Timer
-	wakeAt time.Duration // since epoch; zero while wake is not armed
-	serial uint64
+	epoch   time.Time
+	timers  timerHeap
+	latest  map[time.Duration]*Timer // of each length
+	running int
+	wake    *time.Timer
+	wakeAt  time.Duration // since epoch; zero while wake is not armed
+	serial  uint64
 }
 
 // New returns a loop that reports panics to log.
 func New(log *slog.Logger) *Loop {
-	return &Loop{log: log, epoch: time.Now()}
+	return &Loop{log: log, epoch: time.Now(), latest: map[time.Duration]*Timer{}}
 }
 
 // Do runs fn, and everything that fn leaves for Later, with no other event in

@@ -158,8 +158,9 @@ func (r *Recorder) encode() {
 	r.mu.Unlock()
 
 	encoder := json.NewEncoder(&r.unwritten)
+	var line Call // made once, as the encoder moves it to the heap
 	for i := range batch {
-		if r.unwritten.Len() >= maxUnwritten || encoder.Encode(Describe(&batch[i], r.run)) != nil {
+		if line = Describe(&batch[i], r.run); r.unwritten.Len() >= maxUnwritten || encoder.Encode(&line) != nil {
 			r.lost.Add(1)
 		}
 	}
