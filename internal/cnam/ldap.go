@@ -81,7 +81,7 @@ func (d *ldapDirectory) attribute(field string) string {
 
 // request follows REQ-250 and REQ-260.
 func (d *ldapDirectory) request(number mapping.Number, extras []string) *ldap.SearchRequest {
-	key := d.Write(number)
+	key := d.FormatNumber(number)
 	base := key
 	if d.Base != conf.NumberMark {
 		base = strings.ReplaceAll(d.Base, conf.NumberMark, ldap.EscapeDN(key))

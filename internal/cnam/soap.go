@@ -69,7 +69,7 @@ func (d *soapDirectory) request(ctx context.Context, number mapping.Number) (*ht
 		`<soap:Envelope xmlns:soap="http://schemas.xmlsoap.org/soap/envelope/"><soap:Body><GetEcnam xmlns="`)
 	_ = xml.EscapeText(&body, []byte(d.Namespace)) // a Buffer does not fail
 	body.WriteString(`"><phoneNumber>`)
-	_ = xml.EscapeText(&body, []byte(d.Write(number)))
+	_ = xml.EscapeText(&body, []byte(d.FormatNumber(number)))
 	body.WriteString(`</phoneNumber></GetEcnam></soap:Body></soap:Envelope>`)
 
 	r, err := http.NewRequestWithContext(ctx, http.MethodPost, d.URL, &body)

@@ -10,7 +10,7 @@ import (
 )
 
 // AlarmDataLink stands while the signalling gateway can be reached, but not the PBX beyond it.
-const AlarmDataLink monitor.AlarmKind = "data_link_down"
+const AlarmDataLink monitor.AlarmKind = "dss1_data_link_down"
 
 // establishEvery is longer than Q.921 takes to give up.
 const establishEvery = 5 * time.Second

@@ -10,7 +10,7 @@ import (
 )
 
 // AlarmRestart stands while the PBX leaves a RESTART unanswered.
-const AlarmRestart monitor.AlarmKind = "restart_unanswered"
+const AlarmRestart monitor.AlarmKind = "dss1_restart_unanswered"
 
 // A restart is our side of the global call reference. Only one RESTART may be outstanding (5.5.1).
 type restart struct {
