@@ -42,23 +42,9 @@ func readCalled(v value, home mapping.CountryCode) mapping.Called {
 	})
 }
 
-// readPrefix reads the start of a called number. One with a trunk prefix is put in
-// international form however short it is, as the numbers that it must match are.
+// readPrefix reads the start of a called number, which may be empty.
 func readPrefix(v value, home mapping.CountryCode) mapping.Called {
-	return yamlfile.Parse(v, "", func(s string) (mapping.Called, error) {
-		if s == "" || s == "+" {
-			return mapping.Called(s), nil
-		}
-		var rest string
-		if strings.HasPrefix(strings.TrimLeft(s, "("), "0") {
-			rest = "1111111"
-		}
-		called, ok := mapping.ParseCalled(s+rest, home)
-		if !ok {
-			return "", fmt.Errorf("%q is not the start of a number; write it as +441632, 01632 or 118", s)
-		}
-		return called[:len(called)-len(rest)], nil
-	})
+	return yamlfile.Parse(v, "", func(s string) (mapping.Called, error) { return numberlist.ParsePrefix(s, home) })
 }
 
 // readRanges reads text such as "1-15,17-31", or a YAML list of its parts.

@@ -85,8 +85,8 @@ func runAudit(cmd *cobra.Command, args []string, flags *auditFlags) (*audit.Summ
 	destination := &auditOutput{path: flags.output, Writer: cmd.OutOrStdout()}
 	out := bufio.NewWriter(destination)
 	// A report that streams to the terminal is its own sign of progress.
-	scrolls := (format == "csv" || format == "json") && flags.output == "" && isCharDevice(cmd.OutOrStdout())
-	if isCharDevice(cmd.ErrOrStderr()) && !scrolls {
+	scrolls := (format == "csv" || format == "json") && flags.output == "" && isTerminal(cmd.OutOrStdout())
+	if isTerminal(cmd.ErrOrStderr()) && !scrolls {
 		progress := &auditProgress{Reader: in, size: size, terminal: cmd.ErrOrStderr(), drawn: time.Now()}
 		in = progress
 		defer progress.erase()

@@ -168,8 +168,8 @@ func (f *auditFlags) readScreening(s *mapping.Screening) (err error) {
 	const uk = 44
 	s.BarMobiles, s.Domestic = !f.exemptMobiles, !f.fromAbroad
 	for _, text := range f.roaming {
-		prefix, ok := mapping.ParseCalled(text, uk)
-		if !ok || !prefix.Global() {
+		prefix, err := numberlist.ParsePrefix(text, uk)
+		if err != nil || !prefix.Global() {
 			return fmt.Errorf("--roaming: %q is not the start of a number; write it as +4477009", text)
 		}
 		s.Roaming = append(s.Roaming, prefix)

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"time"
 )
 
@@ -39,13 +38,4 @@ func (p *auditProgress) erase() {
 		fmt.Fprint(p.terminal, "\r\x1b[K")
 		p.showing = false
 	}
-}
-
-func isCharDevice(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }

@@ -1,12 +1,9 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
-
-	"tandem/conf"
 )
 
 func checkCommand() *cobra.Command {
@@ -14,7 +11,7 @@ func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check -c FILE",
 		Short: "Check a configuration file, without opening any socket",
-		Args:  cobra.NoArgs,
+		Args:  onlyConfigFlag,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			c, err := loadConfig(file)
 			if err != nil {
@@ -41,16 +38,4 @@ func checkCommand() *cobra.Command {
 	}
 	configFlag(cmd, &file)
 	return cmd
-}
-
-func configFlag(cmd *cobra.Command, file *string) {
-	cmd.Flags().StringVarP(file, "config", "c", "", "the configuration `FILE`")
-	_ = cmd.MarkFlagFilename("config", "yaml", "yml")
-}
-
-func loadConfig(file string) (*conf.Config, error) {
-	if file == "" {
-		return nil, errors.New("name the configuration file with -c FILE")
-	}
-	return conf.Load(file)
 }

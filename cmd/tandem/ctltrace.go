@@ -22,7 +22,7 @@ func (c *ctl) traceCommand() *cobra.Command {
 	var duration time.Duration
 	cmd := ctlLeaf("trace", "Capture live signalling as pcapng, withheld numbers included", func(cmd *cobra.Command, _ []string) error {
 		out := cmd.OutOrStdout()
-		if file == "-" && ctlTerminal(out) {
+		if file == "-" && isTerminal(out) {
 			return errors.New("a trace is not text; name a file with -o FILE, or pipe it to wireshark -k -i -")
 		}
 		client, err := c.client()
@@ -83,7 +83,7 @@ func ctlCreatePrivate(name string) (*os.File, error) {
 	return f, nil
 }
 
-func ctlTerminal(w io.Writer) bool {
+func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	if !ok {
 		return false

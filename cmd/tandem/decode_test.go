@@ -33,7 +33,7 @@ func TestDecode(t *testing.T) {
 		{args: []string{"0700 0c 02 00 01 80"}, output: "octet 2: missing", complaint: "a parameter of the REL is malformed"},
 		{args: []string{"01000301 00000008"}, complaint: "not an M3UA DATA message"},
 		{args: []string{strings.Replace(inM3UA, " 05 ", " 03 ", 1)}, complaint: "user part 3, not ISUP"},
-		{args: []string{"no-such.txt"}, complaint: `"no-such.txt" is neither a file nor hex`},
+		{args: []string{"no-such.txt"}, complaint: `"no-such.txt" is neither a file nor a message`},
 		{args: []string{"--variant", "tup", rel}, complaint: "not an ISUP variant"},
 	} {
 		var out strings.Builder

@@ -4,16 +4,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"tandem/conf"
 	"tandem/internal/cnam"
 	"tandem/internal/explain"
-	"tandem/internal/textfile"
 	"tandem/interwork"
 	"tandem/mapping"
 )
@@ -31,13 +27,13 @@ Name two trunks of a configuration, or only --from to let its routes choose. Wit
 no configuration, the other flags describe the two trunks.`,
 		Example: `  tandem explain -c tandem.yaml --from core --to exchange invite.txt
   tandem explain --reliable --to-role customer 0100010020000a03020907031061236910320a070317612369001000`,
-		Args: cobra.MinimumNArgs(1),
+		Args: needsMessage,
 	}
 	configFlag(cmd, &file)
 	cmd.Flags().StringVar(&from, "from", "", "the `TRUNK` on which the call arrives")
 	cmd.Flags().StringVar(&to, "to", "", "the `TRUNK` on which it leaves")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().BoolVar(&lookUp, "look-up", false, "ask the trunk's calling-name source, over LDAP or SOAP")
+	cmd.Flags().BoolVar(&lookUp, "lookup", false, "ask the trunk's calling-name source, over LDAP or SOAP")
 	policy := addPolicyFlags(cmd.Flags())
 	cmd.Flags().SortFlags = false
 
@@ -46,7 +42,7 @@ no configuration, the other flags describe the two trunks.`,
 		case file == "" && from+to != "":
 			return nil, errors.New("--from and --to name trunks of a configuration; add -c FILE")
 		case file == "" && lookUp:
-			return nil, errors.New("--look-up asks a name source of a configuration; add -c FILE")
+			return nil, errors.New("--lookup asks a name source of a configuration; add -c FILE")
 		case file == "":
 			return policy.explain(m)
 		case given != "":
@@ -61,7 +57,7 @@ no configuration, the other flags describe the two trunks.`,
 		return explain.Named(c, from, to, m)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		m, err := readCallMessage(strings.Join(args, " "), cmd.InOrStdin())
+		m, err := readMessage(cmd, args, explain.MaxInput, explain.Read)
 		if err != nil {
 			return err
 		}
@@ -84,25 +80,4 @@ no configuration, the other flags describe the two trunks.`,
 		return out.Encode(e)
 	}
 	return cmd
-}
-
-func readCallMessage(name string, stdin io.Reader) (m explain.Message, err error) {
-	var raw []byte
-	if name == "-" {
-		raw, err = io.ReadAll(io.LimitReader(stdin, explain.MaxInput+1))
-	} else if _, missing := os.Stat(name); missing == nil {
-		raw, err = textfile.ReadRaw(name, explain.MaxInput)
-	} else {
-		if m, err = explain.Read([]byte(name)); err != nil {
-			err = fmt.Errorf("%.40q is not a file, and as a message it is %w", name, err)
-		}
-		return m, err
-	}
-	if err != nil {
-		return m, err
-	}
-	if m, err = explain.Read(raw); err != nil {
-		err = fmt.Errorf("%s: %w", name, err)
-	}
-	return m, err
 }

@@ -77,7 +77,7 @@ func TestExplainReadsAnInviteHoweverItWasSaved(t *testing.T) {
 
 func TestExplainSaysWhatIsWrong(t *testing.T) {
 	for args, want := range map[string]string{
-		"missing.txt":                                               `"missing.txt" is not a file`,
+		"missing.txt":                                               `"missing.txt" is neither a file nor a message`,
 		"01000c0200028090":                                          "the message is REL, not IAM",
 		withheldIAM[:30]:                                            "octet",
 		"--role abroad " + withheldIAM:                              "--role: \"abroad\" is not a choice",

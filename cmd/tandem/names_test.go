@@ -58,7 +58,7 @@ routes: {from: in, to: out}
 	}{
 		{[]string{"--variant", "ansi", "--country-code", "1", "--role", "uk"}, `From: "ANN" <sip:+16025550123@`, 0},
 		{[]string{"-c", file, "--from", "in"}, "lidb would be asked about +16025550123", 0},
-		{[]string{"-c", file, "--from", "in", "--look-up"}, `From: "Ann Côté" <sip:+16025550123@`, 1},
+		{[]string{"-c", file, "--from", "in", "--lookup"}, `From: "Ann Côté" <sip:+16025550123@`, 1},
 	} {
 		out, err := explainANSI(c.args)
 		var stalls int32 // a look-up has under a second of real time

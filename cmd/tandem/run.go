@@ -22,7 +22,7 @@ func runCommand() *cobra.Command {
 		Long: `Run the gateway. SIGHUP reloads the configuration. SIGTERM or Ctrl-C refuses new
 calls, waits up to drain_timeout for the others, and releases what is left; a
 second one cuts the wait short.`,
-		Args: cobra.NoArgs,
+		Args: onlyConfigFlag,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			signals := make(chan os.Signal, 4)
 			signal.Notify(signals, syscall.SIGHUP, syscall.SIGINT, syscall.SIGTERM)

@@ -65,7 +65,8 @@ func (f *simFlags) pbxOptions(cmd *cobra.Command) (*pbx.Options, error) {
 		}
 		return nil, nil
 	}
-	for _, name := range []string{"routing-context", "point-code", "peer", "network-indicator", "variant", "generic", "generic-presentation", "may-disclose"} {
+	for _, name := range []string{"routing-context", "point-code", "peer", "network-indicator", "variant", "generic", "generic-presentation", "may-disclose",
+		"name", "name-presentation", "names"} {
 		if given(name) {
 			return nil, fmt.Errorf("--%s is for ISUP, and a PBX speaks DSS1", name)
 		}

@@ -222,7 +222,7 @@ func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 		{block, `{"circuits": "1"} {}`, 400, "more after"},
 		{block, `{"circuits": "1"}` + strings.Repeat(" ", 256<<10), 413, "256 KiB"},
 		{"POST calls/1/release", `{"cause": 128}`, 400, "Q.850"},
-		{"POST trace", `{"number": "abc"}`, 400, "not a number"},
+		{"POST trace", `{"number": "abc"}`, 400, "not the start of a number"},
 		{"POST trace", `{"trunk": "abc"}`, 404, "no trunk"},
 		{"POST explain", `{"from": "core", "message": "hello"}`, 400, "neither an INVITE nor hex"},
 	} {

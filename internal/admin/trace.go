@@ -3,12 +3,11 @@ package admin
 import (
 	"context"
 	"net/http"
-	"strings"
 	"time"
 
 	"tandem/internal/admin/api"
+	"tandem/internal/numberlist"
 	"tandem/internal/trace"
-	"tandem/mapping"
 )
 
 // maxTraces bounds the traces at once, since each costs every message a little.
@@ -55,19 +54,9 @@ func (s *Server) traceFilter(r *http.Request) (f trace.Filter, err error) {
 			return f, err
 		}
 	}
-	if in.Number == "" {
-		return f, nil
+	if f.Number, err = numberlist.ParsePrefix(in.Number, s.gateway.Config().Country); err != nil {
+		return f, refusal(http.StatusBadRequest, "number: %v", err)
 	}
-	// The start of a national number is read as a whole one, to get its + form.
-	var padding string
-	if strings.HasPrefix(strings.TrimLeft(in.Number, "( "), "0") && len(in.Number) < 9 {
-		padding = "1111111"
-	}
-	called, ok := mapping.ParseCalled(in.Number+padding, s.gateway.Config().Country)
-	if !ok {
-		return f, refusal(http.StatusBadRequest, "%.40q is not a number or the start of one; write it as +441632960001 or 01632", in.Number)
-	}
-	f.Number = called[:len(called)-len(padding)]
 	return f, nil
 }
 

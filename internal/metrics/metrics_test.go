@@ -55,7 +55,7 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 		`tandem_active_calls 1`, `tandem_trunk_active_calls{trunk="exchange"} 1`,
 		`tandem_circuits{state="idle",trunk="exchange"} 29`, `tandem_circuits{state="outgoing",trunk="exchange"} 1`,
 		`tandem_link_state{link="stp1",network="national",state="active"} 1`, `tandem_link_state{link="stp1",network="national",state="closed"} 0`,
-		`tandem_destination_available{network="national",point_code="200"} 1`, `tandem_peers{state="up",trunk="core"} 1`,
+		`tandem_destination_available{network="national",point_code="200"} 1`, `tandem_sip_peers{state="up",trunk="core"} 1`,
 		`tandem_bad_input_total{protocol="sip"} 1`, `tandem_alarms{kind="reload_failed"} 1`, `tandem_panics_total 0`,
 		`tandem_reloads_total{result="succeeded"} 1`, `tandem_reloads_total{result="failed"} 1`,
 	)

@@ -42,7 +42,7 @@ var (
 	trunkReady = gauge("tandem_trunk_ready", "1 if a trunk is in service.", "trunk")
 	trunkCount = gauge("tandem_trunk_active_calls", "Calls in progress on a trunk, in either direction.", "trunk")
 	circuits   = gauge("tandem_circuits", "A trunk's circuits in each state.", "trunk", "state")
-	peers      = gauge("tandem_peers", "A trunk's SIP peer addresses in each state.", "trunk", "state")
+	peers      = gauge("tandem_sip_peers", "A trunk's SIP peer addresses in each state.", "trunk", "state")
 
 	linkState    = gauge("tandem_link_state", "1 for the state that a signalling link is in, 0 for the others.", "network", "link", "state")
 	linkMessages = counter("tandem_link_messages_total", "Messages on a signalling link.", "network", "link", "direction")
@@ -56,7 +56,7 @@ var (
 	reloads  = counter("tandem_reloads_total", "Attempts to reload the configuration.", "result")
 
 	recordsWritten = counter("tandem_records_written_total", "Call records written.")
-	recordFailures = counter("tandem_record_failures_total", "Writes of call records that failed, and will be tried again.")
+	recordFailures = counter("tandem_records_write_failures_total", "Writes of call records that failed, and will be tried again.")
 	recordsLost    = counter("tandem_records_lost_total", "Call records that were given up.")
 	traceDropped   = counter("tandem_trace_dropped_total", "Messages that a trace wanted and did not get.")
 )

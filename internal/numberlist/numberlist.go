@@ -51,6 +51,23 @@ func ParsePattern(s string, home mapping.CountryCode) (mapping.Pattern, error) {
 	return "", fmt.Errorf("%.40q is not a full number or block; write it as +441632960001, 01632 960001 or +4416329600xx", s)
 }
 
+// ParsePrefix reads the start of a number. One with a trunk prefix is put in
+// international form however short it is, as the numbers that it must match are.
+func ParsePrefix(s string, home mapping.CountryCode) (mapping.Called, error) {
+	if s == "" || s == "+" {
+		return mapping.Called(s), nil
+	}
+	var rest string
+	if strings.HasPrefix(strings.TrimLeft(s, "( "), "0") {
+		rest = "1111111"
+	}
+	called, ok := mapping.ParseCalled(s+rest, home)
+	if !ok {
+		return "", fmt.Errorf("%.40q is not the start of a number; write it as +441632, 01632 or 118", s)
+	}
+	return called[:len(called)-len(rest)], nil
+}
+
 // matchable keeps out of a list a UK entry that no caller's number could equal,
 // such as a range or a figure with decimal places.
 func matchable(p mapping.Pattern, written string) (mapping.Pattern, error) {

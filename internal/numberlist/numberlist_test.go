@@ -60,6 +60,17 @@ func TestListFaultsNameTheirLine(t *testing.T) {
 	}
 }
 
+func TestPrefixesTakeTheFormOfTheirNumbers(t *testing.T) {
+	for typed, want := range map[string]mapping.Called{
+		"0": "+44", "07": "+447", "(020) 7946": "+44207946", "0033": "+33", "+33 1": "+331", "118": "118",
+		"01632 960001": "+441632960001", "0033 1 99 00 12 34": "+33199001234", "0163x": "",
+	} {
+		if got, err := ParsePrefix(typed, 44); got != want || (err != nil) != (want == "") {
+			t.Errorf("%s: %q, %v, want %q", typed, got, err, want)
+		}
+	}
+}
+
 func BenchmarkMillionNumberList(b *testing.B) {
 	var list strings.Builder
 	for n := range 1_000_000 {

@@ -42,7 +42,7 @@ groups:
           summary: "Trunk {{ $labels.trunk }} on {{ $labels.instance }} is out of service"
 
       - alert: TandemPeerDown
-        expr: sum without (state) (tandem_peers{state=~"down|unresolved"}) > 0
+        expr: sum without (state) (tandem_sip_peers{state=~"down|unresolved"}) > 0
         for: 2m
         labels: {severity: warning}
         annotations:
@@ -114,7 +114,7 @@ groups:
           action: "tandem ctl status gives the details."
 
       - alert: TandemRecordsFailing
-        expr: increase(tandem_record_failures_total[2m]) > 0
+        expr: increase(tandem_records_write_failures_total[2m]) > 0
         for: 3m
         labels: {severity: critical}
         annotations:

@@ -282,7 +282,7 @@ type TraceRequest struct {
 	Number string `json:"number,omitempty"`
 }
 
-// An ExplainRequest holds an INVITE, or an IAM in hex, and names its trunks.
+// An ExplainRequest holds an INVITE, or an IAM or SETUP in hex, and names its trunks.
 // With no To, the routes choose.
 type ExplainRequest struct {
 	From    string `json:"from"`

@@ -1,7 +1,7 @@
 // A map of each trunk's circuits. Only the open maps are fetched.
 
 import { ask } from "./api.js";
-import { byId, draw, el, quiet, words } from "./dom.js";
+import { byId, count, draw, el, quiet, words } from "./dom.js";
 
 // Maps begin open until they hold this many circuits in all.
 const openAtFirst = 1024;
@@ -9,6 +9,9 @@ const openAtFirst = 1024;
 const marks = { idle: "·", incoming: "↓", outgoing: "↑", releasing: "…", blocked: "■", out_of_service: "×" };
 
 let maps = new Map();
+
+// describeCounts puts a trunk's count of circuits in each state into words, in the order of the key.
+export const describeCounts = (counts) => Object.keys(marks).filter((state) => counts[state] > 0).map((state) => `${count(counts[state])} ${words(state)}`).join(", ");
 
 const cell = (state, label, properties) => el("li", { className: `circuit ${state}`, ...properties }, el("i", { ariaHidden: "true" }, marks[state]), label);
 

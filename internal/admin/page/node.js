@@ -1,5 +1,6 @@
 // The summary, alarms, links and trunks.
 
+import { describeCounts } from "./circuits.js";
 import { badge, byId, code, count, dateTime, draw, el, quiet, span, table, words } from "./dom.js";
 
 export function drawStatus(status) {
@@ -64,8 +65,6 @@ const peer = (p) => el("div", {},
   code(p.name), p.address && !p.name.endsWith(p.address) && [" at ", code(p.address)], " ",
   badge(peerTones[p.state] ?? "bad", p.state), !p.probed && el("span", { className: "quiet" }, " not probed"));
 
-const circuits = (counts) => Object.entries(counts).filter(([, n]) => n > 0).map(([state, n]) => `${count(n)} ${words(state)}`).join(", ");
-
 export function drawTrunks(trunks) {
   draw(byId("trunks"), trunks, () => table(trunks, {
     Trunk: (t) => el("b", {}, t.name),
@@ -73,6 +72,6 @@ export function drawTrunks(trunks) {
     Kind: (t) => t.kind.toUpperCase(),
     Role: (t) => (t.role === "uk" ? "UK" : t.role),
     Calls: (t) => count(t.active_calls),
-    "Circuits or peers": (t) => (t.circuits ? circuits(t.circuits) : t.peers?.map(peer)),
+    "Circuits or peers": (t) => (t.circuits ? describeCounts(t.circuits) : t.peers?.map(peer)),
   }));
 }
