@@ -58,7 +58,10 @@ func (c *changeover) callee(p *party) {
 	})
 }
 
-const shortCall, longCall = "+441632960123", "+441632960456"
+const (
+	shortCall, longCall = "+441632960123", "+441632960456"
+	detection           = 500 * time.Millisecond // the longest that an end takes to learn of the failure
+)
 
 // traffic places short calls at the first exchange for a time, and returns their callers.
 func (c *changeover) traffic(d time.Duration) (callers []*party) {
@@ -83,7 +86,7 @@ func (c *changeover) play(t *testing.T) (stale int) {
 			n.carry, n.gateway, n.called = func(m mtp.Message) error { return c.carry(i, m) }, &c.storm, c.callee
 			n.configure("uk", "circuits: 1-128, selection: ascending, timers: {t1: 1s, t22: 1s}")
 			c.nodes[i] = n
-			c.loop.Start(new(loop.Timer), time.Until(c.failed), func() { c.within(500*time.Millisecond, func() { c.knows[i] = true }) })
+			c.loop.Start(new(loop.Timer), time.Until(c.failed), func() { c.within(detection, func() { c.knows[i] = true }) })
 		}
 		c.setLink(false)
 	})
@@ -93,7 +96,12 @@ func (c *changeover) play(t *testing.T) (stale int) {
 			held = append(held, c.nodes[0].dial(longCall, mapping.Available))
 		}
 	})
-	c.traffic(time.Until(c.failed) + 500*time.Millisecond)
+	c.traffic(time.Until(c.failed))
+	if c.farEndClears { // the circuits left in doubt are kept for the later calls
+		time.Sleep(detection)
+	} else {
+		c.traffic(detection)
+	}
 	later := c.traffic(5 * time.Second)
 	time.Sleep(time.Minute)
 
