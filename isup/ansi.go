@@ -28,10 +28,6 @@ const (
 	QualifierANSIPorted            Qualifier = 0xC0
 )
 
-// ANSITranslated is the bit of the forward call indicators' second octet which says
-// that the called number has been looked up for portability.
-const ANSITranslated = 0x10
-
 var ansiParams = map[ParamCode]paramRow{
 	ParamANSIOperatorServices:     {name: "operator services information"},
 	0xC3:                          {name: "egress service"},

@@ -116,36 +116,3 @@ func ParseEventInformation(value []byte) (EventInformation, error) {
 func (e EventInformation) Param() Param {
 	return Octets(ParamEvent, byte(e.Event)&0x7F|bit(e.Restricted, 0x80))
 }
-
-// lastOctet is the extension bit, set in the last octet of a group.
-const lastOctet = 0x80
-
-// CauseIndicators says why and where a call was released (Q.763 3.12, Q.850 clause 2).
-type CauseIndicators struct {
-	Coding     uint8 // 0 for ITU-T causes
-	Location   Location
-	Cause      Cause
-	Diagnostic []byte
-}
-
-// ParseCauseIndicators reads the parameter. The diagnostic aliases value.
-func ParseCauseIndicators(value []byte) (CauseIndicators, error) {
-	at := 1
-	if len(value) > 2 && value[0]&lastOctet == 0 {
-		at++ // the recommendation octet
-	}
-	if err := need(ParamCause, value, at+1); err != nil {
-		return CauseIndicators{}, err
-	}
-	c := CauseIndicators{Coding: value[0] >> 5 & 3, Location: Location(value[0] & 0x0F), Cause: Cause(value[at] & 0x7F)}
-	if len(value) > at+1 {
-		c.Diagnostic = value[at+1:]
-	}
-	return c, nil
-}
-
-// Param encodes the parameter.
-func (c CauseIndicators) Param() Param {
-	value := []byte{lastOctet | c.Coding&3<<5 | byte(c.Location)&0x0F, lastOctet | byte(c.Cause)}
-	return Param{ParamCause, append(value, c.Diagnostic...)}
-}

@@ -68,6 +68,7 @@ type ForwardCall struct {
 	ISUPAllTheWay bool
 	Preference    Preference
 	ISDNAccess    bool
+	Translated    bool // ANSI: the called number has been looked up for portability
 }
 
 // ParseForwardCall reads the indicators.
@@ -76,14 +77,14 @@ func ParseForwardCall(value []byte) (ForwardCall, error) {
 		return ForwardCall{}, err
 	}
 	o := value[0]
-	return ForwardCall{o&0x01 != 0, o&0x08 != 0, o&0x20 != 0, Preference(o >> 6), value[1]&0x01 != 0}, nil
+	return ForwardCall{o&0x01 != 0, o&0x08 != 0, o&0x20 != 0, Preference(o >> 6), value[1]&0x01 != 0, value[1]&0x10 != 0}, nil
 }
 
 // Param encodes the indicators.
 func (f ForwardCall) Param() Param {
 	return Octets(ParamForwardCall,
 		bit(f.International, 0x01)|bit(f.Interworking, 0x08)|bit(f.ISUPAllTheWay, 0x20)|byte(f.Preference)<<6,
-		bit(f.ISDNAccess, 0x01))
+		bit(f.ISDNAccess, 0x01)|bit(f.Translated, 0x10))
 }
 
 // A CUGCall is a closed user group call indicator (Q.763 3.38).
@@ -115,58 +116,4 @@ func ParseOptionalForwardCall(value []byte) (OptionalForwardCall, error) {
 // Param encodes the indicators.
 func (f OptionalForwardCall) Param() Param {
 	return Octets(ParamOptionalForwardCall, byte(f.CUG)&3|bit(f.Segmented, 0x04)|bit(f.ConnectedRequested, 0x80))
-}
-
-// A RedirectReason says why a call was diverted (Q.763 3.45).
-type RedirectReason uint8
-
-// The reasons. An original reason goes no further than RedirectUnconditional.
-const (
-	RedirectUnknown RedirectReason = iota
-	RedirectBusy
-	RedirectNoReply
-	RedirectUnconditional
-	RedirectDeflectedAlerting
-	RedirectDeflectedImmediately
-	RedirectNotReachable
-)
-
-// A Redirecting indicator says how a call was redirected and what may be shown of it (Q.763 3.45).
-type Redirecting uint8
-
-// The redirecting indicators.
-const (
-	NotRedirected Redirecting = iota
-	Rerouted
-	ReroutedAllRestricted
-	Diverted
-	DivertedAllRestricted
-	ReroutedNumberRestricted // only the redirection number is restricted
-	DivertedNumberRestricted
-)
-
-// RedirectionInformation describes the diversions so far (Q.763 3.45).
-type RedirectionInformation struct {
-	Indicator      Redirecting
-	OriginalReason RedirectReason
-	Counter        uint8 // 1 to 5
-	Reason         RedirectReason
-}
-
-// ParseRedirectionInformation reads the parameter. Early exchanges send only
-// its first octet, which leaves Counter and Reason zero.
-func ParseRedirectionInformation(value []byte) (RedirectionInformation, error) {
-	if err := need(ParamRedirectionInformation, value, 1); err != nil {
-		return RedirectionInformation{}, err
-	}
-	r := RedirectionInformation{Indicator: Redirecting(value[0] & 7), OriginalReason: RedirectReason(value[0] >> 4)}
-	if len(value) > 1 {
-		r.Counter, r.Reason = value[1]&7, RedirectReason(value[1]>>4)
-	}
-	return r, nil
-}
-
-// Param encodes the parameter.
-func (r RedirectionInformation) Param() Param {
-	return Octets(ParamRedirectionInformation, byte(r.Indicator)&7|byte(r.OriginalReason)<<4, r.Counter&7|byte(r.Reason)<<4)
 }

@@ -81,6 +81,7 @@ var typedValues = []typedValue{
 	typed(isup.ParseForwardCall, "49 00",
 		isup.ForwardCall{International: true, Interworking: true, Preference: isup.ISUPNotRequired}),
 	typed(isup.ParseForwardCall, "20 01", isup.ForwardCall{ISUPAllTheWay: true, ISDNAccess: true}),
+	typed(isup.ParseForwardCall, "00 10", isup.ForwardCall{Translated: true}),
 	typed(isup.ParseOptionalForwardCall, "86",
 		isup.OptionalForwardCall{CUG: isup.CUGOutgoingAccess, Segmented: true, ConnectedRequested: true}),
 	typed(isup.ParseBackwardCall, "16 34", isup.BackwardCall{Charge: isup.ChargeApplies, Status: isup.CalledFree,

@@ -39,7 +39,7 @@ func (p Profile) readANSI(iam *isup.Message, s *interwork.Setup) {
 	}
 
 	// For a ported number, the Called Party Number is the routing number.
-	if forward := iam.Value(isup.ParamForwardCall); len(forward) > 1 && forward[1]&isup.ANSITranslated != 0 {
+	if forward, _ := isup.ParseForwardCall(iam.Value(isup.ParamForwardCall)); forward.Translated {
 		s.PortabilityChecked = true
 		if ported, ok := iam.GenericAddress(isup.QualifierANSIPorted); ok {
 			if called, ok := p.Policy.CalledFromISUP(ported); ok {
@@ -49,20 +49,25 @@ func (p Profile) readANSI(iam *isup.Message, s *interwork.Setup) {
 	}
 }
 
+// translated reports whether an ANSI IAM can say that its number has been looked up.
+// Without its routing number, the next network must look a ported number up again.
+func (p Profile) translated(s *interwork.Setup) bool {
+	atHome := func(n mapping.Called) bool {
+		_, ok := mapping.Number(n).National(p.Policy.Country)
+		return n.Global() && ok
+	}
+	return atHome(s.Called) && (atHome(s.RoutingNumber) || s.RoutingNumber == "" && s.PortabilityChecked)
+}
+
 // ansiIAM adds the bearer, the numbers and the name. ANSI has no overlap sending, and so no ST.
 func (p Profile) ansiIAM(b *builder, s *interwork.Setup) {
 	b.Add(isup.Param{Code: isup.ParamUserService, Value: ansiServices[s.Bearer]})
 	called := p.Policy.CalledToISUP(s.Called, p.Variant)
-	_, calledAtHome := mapping.Number(s.Called).National(p.Policy.Country)
-	routing, routedAtHome := mapping.Number(s.RoutingNumber).National(p.Policy.Country)
-	// Without its routing number, the next network must look a ported number up again.
-	if s.Called.Global() && calledAtHome && (s.RoutingNumber.Global() && routedAtHome || s.RoutingNumber == "" && s.PortabilityChecked) {
-		b.Value(isup.ParamForwardCall)[1] |= isup.ANSITranslated
-		if s.RoutingNumber != "" {
-			called.Qualifier = isup.QualifierANSIPorted
-			b.number(isup.ParamGenericNumber, called)
-			called = isup.Number{Plan: isup.PlanE164, Nature: isup.NatureNational, Digits: routing}
-		}
+	if s.RoutingNumber != "" && p.translated(s) {
+		called.Qualifier = isup.QualifierANSIPorted
+		b.number(isup.ParamGenericNumber, called)
+		routing, _ := mapping.Number(s.RoutingNumber).National(p.Policy.Country)
+		called = isup.Number{Plan: isup.PlanE164, Nature: isup.NatureNational, Digits: routing}
 	}
 	b.number(isup.ParamCalledNumber, called)
 

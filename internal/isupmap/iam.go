@@ -24,9 +24,10 @@ var bearers = [...]struct {
 // Step Three. It fails only if a number cannot be written in address signals.
 func (p Profile) IAM(s *interwork.Setup) (isup.Message, error) {
 	b := builder{Message: isup.Message{Type: isup.IAM, Params: make([]isup.Param, 0, 10)}}
-	data := s.Bearer == interwork.Unrestricted
+	data, ansi := s.Bearer == interwork.Unrestricted, p.Variant == isup.ANSI
 	// Plain SIP is no interworking (RFC 3398 7.2.1.1), but has no need of ISUP further on.
 	forward := isup.ForwardCall{Interworking: s.Path.Interworked, ISUPAllTheWay: !s.Path.Interworked, ISDNAccess: s.Path.ISDNAccess}
+	forward.Translated = ansi && p.translated(s)
 	if !s.Path.ISUPAllTheWay {
 		forward.Preference = isup.ISUPNotRequired
 	}
@@ -38,7 +39,6 @@ func (p Profile) IAM(s *interwork.Setup) (isup.Message, error) {
 		forward.Param(),
 		isup.Octets(isup.ParamCallingCategory, byte(s.Category)),
 	)
-	ansi := p.Variant == isup.ANSI
 	if ansi {
 		p.ansiIAM(&b, s)
 	} else {

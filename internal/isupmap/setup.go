@@ -68,7 +68,7 @@ func (p Profile) Setup(iam *isup.Message) (*interwork.Setup, isup.Cause) {
 		return s, isup.CauseBearerNotImplemented
 	}
 	// The group cannot be carried, so a call that must stay within it ends here.
-	if o, ok := iam.Octet(isup.ParamOptionalForwardCall); ok && isup.CUGCall(o&3) == isup.CUGNoOutgoingAccess {
+	if o, _ := isup.ParseOptionalForwardCall(iam.Value(isup.ParamOptionalForwardCall)); o.CUG == isup.CUGNoOutgoingAccess {
 		return s, isup.CauseFacilityRejected
 	}
 	return s, 0
