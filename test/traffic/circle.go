@@ -51,18 +51,18 @@ func NewCircle(t *testing.T, o Options) *Circle {
 
 	var mirror string
 	if o.TCP {
-		c.Stream = NewPipe(t, own.String(), splitSIP)
-		readdress := func(m []byte) [][]byte { return [][]byte{Readdress(m, own.String(), c.Stream.Addr)} }
-		c.Stream.ToGateway.Filter(readdress)
-		c.Stream.ToTarget.Filter(readdress)
+		c.Stream = newPipe(t, own.String(), splitSIP)
+		rewrite := func(m []byte) [][]byte { return [][]byte{readdress(m, own.String(), c.Stream.Addr)} }
+		c.Stream.ToGateway.Filter(rewrite)
+		c.Stream.ToTarget.Filter(rewrite)
 		mirror = "tcp://" + c.Stream.Addr
 	} else {
-		c.Mirror = NewRelay(t, own)
+		c.Mirror = newRelay(t, own)
 		mirror = "udp://" + c.Mirror.Addr
 	}
 	media := `{static: "127.0.0.1:20000"}`
 	if o.MGW.IsValid() {
-		c.MGCP = NewRelay(t, o.MGW)
+		c.MGCP = newRelay(t, o.MGW)
 		media = fmt.Sprintf(`{mgcp: %q, endpoint: "rtpbridge/{cic:x}@mgw", timeout: 2s, audit: 200ms}`, c.MGCP.Addr)
 	}
 	c.Config = fmt.Sprintf(`version: 1
@@ -85,12 +85,12 @@ routes: [{from: in, to: mirror}, {from: [mirror, desk], to: out}, {from: desk, p
 
 func (c *Circle) startExchange() {
 	var x *sim.Exchange
-	c.Far = NewFar(c.t, func(m isup.Message) { _ = x.Send(m) }) // its timers make good a loss
+	c.Far = newFar(c.t, func(m isup.Message) { _ = x.Send(m) }) // its timers make good a loss
 	network, err := sim.Network(200, "tcp://127.0.0.1:0", true)
 	rig.Must(c.t, err)
 	x, err = sim.Start(sim.Options{Network: network, Peer: 100, Observe: func(e sim.Event) {
 		if !e.Sent && e.Err == nil {
-			c.Far.Hear(e.Message)
+			c.Far.receive(e.Message)
 		}
 	}})
 	rig.Must(c.t, err)
@@ -99,7 +99,7 @@ func (c *Circle) startExchange() {
 			c.t.Logf("the far exchange: %+v", c.Far.Account())
 		}
 	})
-	c.Link = NewPipe(c.t, strings.TrimPrefix(x.Endpoint(), "tcp://"), splitM3UA)
+	c.Link = newPipe(c.t, strings.TrimPrefix(x.Endpoint(), "tcp://"), splitM3UA)
 }
 
 func splitM3UA(data []byte, _ bool) (int, []byte, error) {

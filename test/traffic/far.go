@@ -60,8 +60,8 @@ type Far struct {
 	flowing  bool
 }
 
-// NewFar returns an exchange that calls send from a goroutine of its own.
-func NewFar(t testing.TB, send func(isup.Message)) *Far {
+// newFar returns an exchange that calls send from a goroutine of its own.
+func newFar(t testing.TB, send func(isup.Message)) *Far {
 	f := &Far{Patience: 3 * time.Second, loop: loop.New(slog.Default()), outbox: make(chan isup.Message, 4096)}
 	for i := range f.circuits {
 		f.circuits[i].cic = isup.CIC(i)
@@ -150,8 +150,8 @@ func (f *Far) Reset() {
 	})
 }
 
-// Hear takes a message from the gateway.
-func (f *Far) Hear(m isup.Message) {
+// receive takes a message from the gateway.
+func (f *Far) receive(m isup.Message) {
 	if m.CIC >= 1 && m.CIC <= Circuits {
 		f.loop.Do(func() { f.hear(&f.circuits[m.CIC], &m) })
 	}

@@ -41,8 +41,8 @@ type Relay struct {
 	Addr               string
 }
 
-// NewRelay starts a relay on loopback.
-func NewRelay(t testing.TB, target netip.AddrPort) *Relay {
+// newRelay starts a relay on loopback.
+func newRelay(t testing.TB, target netip.AddrPort) *Relay {
 	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	rig.Must(t, err)
 	t.Cleanup(func() { conn.Close() })
@@ -61,7 +61,7 @@ func NewRelay(t testing.TB, target netip.AddrPort) *Relay {
 			case client.IsValid():
 				tap, to = &r.ToClient, client
 			default:
-				message = Readdress(message, target.String(), r.Addr)
+				message = readdress(message, target.String(), r.Addr)
 			}
 			for _, m := range tap.Pass(message) {
 				_, _ = conn.WriteToUDPAddrPort(m, to)
@@ -71,8 +71,8 @@ func NewRelay(t testing.TB, target netip.AddrPort) *Relay {
 	return r
 }
 
-// Readdress changes an address in a SIP message, so that all its dialog takes the same path.
-func Readdress(message []byte, from, to string) []byte {
+// readdress changes an address in a SIP message, so that all its dialog takes the same path.
+func readdress(message []byte, from, to string) []byte {
 	return bytes.ReplaceAll(message, []byte(from), []byte(to))
 }
 
@@ -92,8 +92,8 @@ type joint struct {
 	end             func()
 }
 
-// NewPipe starts a pipe on loopback. split finds the messages in its streams.
-func NewPipe(t testing.TB, target string, split bufio.SplitFunc) *Pipe {
+// newPipe starts a pipe on loopback. split finds the messages in its streams.
+func newPipe(t testing.TB, target string, split bufio.SplitFunc) *Pipe {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	rig.Must(t, err)
 	p := &Pipe{Addr: listener.Addr().String()}

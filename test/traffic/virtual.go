@@ -73,7 +73,7 @@ func NewVirtual(t *testing.T, yaml string) *Virtual {
 	v := &Virtual{t: t, Peers: siptest.NewNetwork(t, virtualGateway)}
 	log := slog.New(slog.NewTextHandler(&v.Log, nil))
 	v.Loop, v.Monitor = loop.New(log), monitor.New(log)
-	v.Far = NewFar(t, v.Inject)
+	v.Far = newFar(t, v.Inject)
 	v.Exchange = interwork.New(interwork.Options{Loop: v.Loop, Traced: func(on *conf.Trunk, _ *interwork.Record, p monitor.Packet) {
 		if v.Step != nil {
 			v.Step(fmt.Sprint(on.Name, map[bool]string{true: " sent ", false: " received "}[p.Sent], p.Label), p.Data)
@@ -151,7 +151,7 @@ func (l link) Send(out mtp.Message) error {
 	if err != nil {
 		l.v.t.Errorf("the gateway sent % x: %v", out.Data, err)
 	}
-	l.v.Far.Hear(m)
+	l.v.Far.receive(m)
 	return nil
 }
 
@@ -200,7 +200,7 @@ func (m *mirror) Send(f transport.Flow, data []byte, failed func()) {
 		return
 	}
 	select {
-	case m.queue <- Readdress(data, virtualGateway, virtualMirror):
+	case m.queue <- readdress(data, virtualGateway, virtualMirror):
 	default:
 	}
 }

@@ -39,8 +39,7 @@ const (
 	maxPayload = 4091
 )
 
-// ErrNotData is DecodeData's error for a well-framed message of another kind.
-var ErrNotData = errors.New("not an M3UA DATA message")
+var errNotData = errors.New("not an M3UA DATA message")
 
 // DecodeData reads one DATA message. The result's Data refers to b.
 func DecodeData(b []byte) (mtp.Message, error) {
@@ -49,7 +48,7 @@ func DecodeData(b []byte) (mtp.Message, error) {
 		return mtp.Message{}, err
 	}
 	if m.Kind != kindDATA {
-		return mtp.Message{}, ErrNotData
+		return mtp.Message{}, errNotData
 	}
 	return protocolData(m)
 }

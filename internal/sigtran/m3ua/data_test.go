@@ -22,7 +22,7 @@ func TestDataCodec(t *testing.T) {
 	if got := AppendData(nil, want); string(got) != string(b) {
 		t.Errorf("encoded %x", got)
 	}
-	if _, err := DecodeData(wire("0301", "")); !errors.Is(err, ErrNotData) {
+	if _, err := DecodeData(wire("0301", "")); !errors.Is(err, errNotData) {
 		t.Errorf("ASP Up: %v", err)
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"tandem/internal/sigtran"
 )
 
-// AlarmDestination stands from when a destination is lost until it returns.
-const AlarmDestination monitor.AlarmKind = "destination_unavailable"
+// alarmDestination stands from when a destination is lost until it returns.
+const alarmDestination monitor.AlarmKind = "destination_unavailable"
 
 // A reach is what a link's peer has said of a destination, best first.
 type reach uint8
@@ -91,10 +91,10 @@ func (n *Network) review(d *destination) {
 		return
 	}
 	if d.available() {
-		n.monitor.Clear(AlarmDestination, n.subject(d))
+		n.monitor.Clear(alarmDestination, n.subject(d))
 		n.notify(d.pointCode, mtp.Available)
 	} else {
-		n.monitor.Raise(AlarmDestination, n.subject(d), "no active link has a route to this point code")
+		n.monitor.Raise(alarmDestination, n.subject(d), "no active link has a route to this point code")
 		n.notify(d.pointCode, mtp.Unavailable)
 	}
 }

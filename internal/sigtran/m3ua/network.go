@@ -128,7 +128,7 @@ func (n *Network) Watch(dpc mtp.PointCode) {
 	n.byPointCode[dpc] = d
 	n.destinations = append(n.destinations, d)
 	if len(d.routes) == 0 {
-		n.monitor.Raise(AlarmDestination, n.subject(d), "no link has this point code among its destinations")
+		n.monitor.Raise(alarmDestination, n.subject(d), "no link has this point code among its destinations")
 	}
 	n.review(d)
 	for _, r := range d.routes {

@@ -60,7 +60,7 @@ func TestTransfer(t *testing.T) {
 	for _, a := range n.monitor.Alarms() {
 		kinds = append(kinds, a.Kind)
 	}
-	if !slices.Contains(kinds, sigtran.AlarmLinkDown) || !slices.Contains(kinds, AlarmDestination) {
+	if !slices.Contains(kinds, sigtran.AlarmLinkDown) || !slices.Contains(kinds, alarmDestination) {
 		t.Errorf("alarms: %v", kinds)
 	}
 	sg.activate()
