@@ -103,9 +103,6 @@ func (n *NameService) TLS() (*tls.Config, error) {
 	return c, nil
 }
 
-// Write is FormatNumber.
-func (n *NameService) Write(number mapping.Number) string { return n.FormatNumber(number) }
-
 // FormatNumber returns a number as the database wants it.
 func (n *NameService) FormatNumber(number mapping.Number) string {
 	home := n.Country

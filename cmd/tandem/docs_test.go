@@ -205,11 +205,19 @@ func TestManualAgreesWithTheSource(t *testing.T) {
 			t.Errorf("the manual does not describe the key %s", key)
 		}
 	}
-	for _, alarm := range matches(joined(readTree(t, `\.go$`)), `monitor\.AlarmKind = "(\w+)"`) {
+	for _, alarm := range alarmKinds(t) {
 		if !strings.Contains(docs, "`"+alarm+"`") {
 			t.Errorf("the manual does not describe the alarm %s", alarm)
 		}
 	}
+}
+
+// alarmKinds finds the alarms in the source, where each is a constant or in a table.
+func alarmKinds(t *testing.T) (kinds []string) {
+	for _, declared := range matches(joined(readTree(t, `\.go$`)), `monitor\.AlarmKind( = "\w+"|\{[^}]*\})`) {
+		kinds = append(kinds, matches(declared, `"(\w+)"`)...)
+	}
+	return kinds
 }
 
 func TestInitWritesAValidFileOnce(t *testing.T) {

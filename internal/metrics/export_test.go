@@ -8,17 +8,19 @@ import (
 	"tandem/interwork"
 )
 
-// Names lists the gateway's own metrics, whether or not they have a series yet.
-func Names() (names []string) {
+// Labels gives the labels of each of the gateway's own metrics, whether or not it has a series yet.
+func Labels() map[string]string {
+	labels := map[string]string{}
 	descriptions := make(chan *prometheus.Desc, 1000)
 	for _, c := range append(newCalls().collectors(), state{}) {
 		c.Describe(descriptions)
 	}
 	close(descriptions)
 	for d := range descriptions {
-		names = append(names, regexp.MustCompile(`tandem_\w+`).FindString(d.String()))
+		m := regexp.MustCompile(`(tandem_\w+).*variableLabels: (\{.*?\})`).FindStringSubmatch(d.String())
+		labels[m[1]] = m[2]
 	}
-	return names
+	return labels
 }
 
 // Observer returns what the gateway calls for each ended call.

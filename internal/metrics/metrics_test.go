@@ -1,6 +1,7 @@
 package metrics_test
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -9,9 +10,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
+
 	"tandem/conf"
 	"tandem/internal/admin/admintest"
 	"tandem/internal/metrics"
+	"tandem/internal/released"
 	"tandem/interwork"
 	"tandem/mapping"
 	"tandem/test/peer"
@@ -33,7 +37,8 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 			t.Error("a telephone number is in the metrics")
 		}
 	}
-	expect(`tandem_calls_total{result="answered",trunk="core"} 0`, `tandem_bad_input_total{protocol="sip"} 0`, `tandem_ready 1`)
+	expect(`tandem_calls_total{result="answered",trunk="core"} 0`, `tandem_bad_input_total{protocol="sip"} 0`, `tandem_ready 1`,
+		`tandem_bad_input_total{protocol="sccp"} 0`)
 
 	s.Complete(admintest.Caller)
 	s.Complete(admintest.Caller)
@@ -63,6 +68,9 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 	rig.Must(t, s.Reconfigure(s.YAML+"records: {dir: records}\n"))
 	s.Complete(admintest.Caller)
 	peer.Await(t, "the record", func() bool { return strings.Contains(scrape(), "\ntandem_records_written_total 1\n") })
+	if problems, err := promlint.New(strings.NewReader(scrape())).Lint(); err != nil || len(problems) > 0 {
+		t.Errorf("against Prometheus's conventions: %v, %v", problems, err)
+	}
 	s.Far.Close()
 	peer.Await(t, "the link's loss", func() bool { return strings.Contains(scrape(), "\ntandem_ready 0\n") })
 	expect(`tandem_link_state{link="stp1",network="national",state="active"} 0`, `tandem_trunk_ready{trunk="exchange"} 0`)
@@ -70,7 +78,7 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 
 func TestDocsAndAlertsNameRealMetrics(t *testing.T) {
 	const reference = "../../docs/metrics.md"
-	names := metrics.Names()
+	names := slices.Sorted(maps.Keys(metrics.Labels()))
 	pages, err := filepath.Glob("../../docs/*.md")
 	rig.Must(t, err)
 	top, err := filepath.Glob("../../*.md")
@@ -92,6 +100,14 @@ func TestDocsAndAlertsNameRealMetrics(t *testing.T) {
 			t.Errorf("%s lacks %s", reference, name)
 		}
 	}
+}
+
+func TestReleasedMetrics(t *testing.T) {
+	var found []string
+	for name, labels := range metrics.Labels() {
+		found = append(found, name+labels)
+	}
+	released.Check(t, "metrics.txt", found)
 }
 
 func answeredCall() *interwork.Record {

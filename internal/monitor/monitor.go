@@ -23,6 +23,7 @@ const (
 	MGCP Protocol = "mgcp"
 	IUA  Protocol = "iua"
 	DSS1 Protocol = "dss1"
+	SCCP Protocol = "sccp" // with the TCAP inside it
 )
 
 // Each protocol logs at most logBurst bad inputs in a logWindow.

@@ -6,9 +6,6 @@ import (
 	"tandem/internal/mtp"
 )
 
-// SCCP carries the TCAP name queries.
-const SCCP Protocol = "sccp"
-
 // A Packet is one signalling message, for ladders and traces. Whoever is given
 // it must copy Data to keep it.
 type Packet struct {
