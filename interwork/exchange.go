@@ -25,6 +25,8 @@ type Options struct {
 	Ended func(*Record)
 	// Traced is given each message, with its call if it has one.
 	Traced func(trunk *conf.Trunk, call *Record, p monitor.Packet)
+	// Shedding reports whether the gateway is too far behind to take a new call.
+	Shedding func() bool
 	// LookUp starts a query for a calling name.
 	LookUp func(NameQuery) (cancel func())
 }

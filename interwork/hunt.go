@@ -40,13 +40,11 @@ func (c *call) admit(arrived *Setup) {
 		c.refuse(refusal)
 	case trunk == nil, x.draining && !s.Emergency:
 		c.refuse(isup.CauseTemporaryFailure)
-	case !s.Emergency && (!trunk.open(now) || !x.whole.open(now)):
+	case !x.admit(trunk, s.Emergency, now):
 		r := c.ownRelease(isup.CauseCongestion)
 		r.Overload = true
 		c.end(r, Gateway)
 	default:
-		trunk.enter(now)
-		x.whole.enter(now)
 		c.in.gate, c.counted = trunk, true
 		c.state, c.hunt = admitted, &hunt{setup: s}
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -13,6 +14,10 @@ import (
 	"tandem/internal/admin"
 	"tandem/internal/gateway"
 )
+
+// heapGrowth is twice Go's default. Each garbage collection delays some calls by
+// milliseconds, and this halves their number.
+const heapGrowth = 200
 
 func runCommand() *cobra.Command {
 	var file string
@@ -32,6 +37,9 @@ second one cuts the wait short.`,
 			c, err := loadConfig(file)
 			if err != nil {
 				return err
+			}
+			if os.Getenv("GOGC") == "" {
+				debug.SetGCPercent(heapGrowth)
 			}
 			return run(c, cmd.ErrOrStderr(), signals)
 		},

@@ -59,7 +59,7 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 	g.observers = []func(*interwork.Record){g.Recorder.Add, g.Tracer.Ended, g.logCall}
 	g.Names = g.newNameSources()
 	g.Exchange = interwork.New(interwork.Options{
-		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, LookUp: g.Names.LookUp,
+		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, LookUp: g.Names.LookUp, Shedding: g.Monitor.Shedding,
 		Ended: func(r *interwork.Record) {
 			for _, observe := range g.observers {
 				observe(r)

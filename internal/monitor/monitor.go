@@ -37,6 +37,8 @@ type Monitor struct {
 	// Log must never be given a calling number above the debug level.
 	Log *slog.Logger
 
+	load load
+
 	mu     sync.Mutex
 	bad    map[Protocol]*badInput
 	alarms map[alarmKey]Alarm

@@ -6,7 +6,6 @@
 package rawio
 
 import (
-	"errors"
 	"io"
 	"net/netip"
 	"os"
@@ -39,7 +38,7 @@ func New(c syscall.Conn) (*Socket, error) {
 	s := &Socket{conn: conn}
 	s.receive = func(fd uintptr) bool {
 		s.in.n, s.in.peer, s.in.err = recvfrom(fd, s.in.data)
-		return s.pace.Done(s.in.err)
+		return s.pace.Done(fd, s.in.n, s.in.err)
 	}
 	s.send = func(fd uintptr) { s.out.n, s.out.err = sendto(fd, s.out.data, s.out.peer) }
 	return s, nil
@@ -66,6 +65,9 @@ func (s *Socket) Read(b []byte) (int, error) {
 	return n, err
 }
 
+// Behind tells the reader whether much is waiting: see Pace.
+func (s *Socket) Behind() bool { return s.pace.Behind() }
+
 // Send writes as much of b as the kernel will take now. For a stream, to is zero.
 func (s *Socket) Send(b []byte, to netip.AddrPort) (int, error) {
 	s.out = transfer{data: b, peer: to}
@@ -75,21 +77,4 @@ func (s *Socket) Send(b []byte, to netip.AddrPort) (int, error) {
 		err = s.out.err
 	}
 	return max(s.out.n, 0), err
-}
-
-// A Pace keeps a reader that never has to wait from holding its thread unseen.
-type Pace struct{ unbroken int }
-
-// Done takes the outcome of a read, and reports whether it needs no wait.
-func (p *Pace) Done(err error) bool {
-	const mostUnbroken = 16
-	if errors.Is(err, syscall.EAGAIN) {
-		p.unbroken = 0
-		return false
-	}
-	if p.unbroken++; p.unbroken == mostUnbroken {
-		// An ordinary call wakes the monitor, which then shares out the processors.
-		_, _ = syscall.Write(-1, nil)
-	}
-	return true
 }

@@ -60,3 +60,15 @@ func Message(call, fd uintptr, data, control []byte) (n int, flags int32, err er
 	}
 	return int(count), header.Flags, nil
 }
+
+// buffered returns the memory that a socket's unread input takes, and may take.
+// It is an ordinary system call, which wakes the runtime's monitor: a reader that
+// never waits would otherwise hold its thread unseen.
+func buffered(fd uintptr) (waiting, room uint32) {
+	var info [unix.SK_MEMINFO_VARS]uint32
+	size := uint32(unsafe.Sizeof(info))
+	// If it fails, nothing is known to be waiting.
+	_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, fd, unix.SOL_SOCKET, unix.SO_MEMINFO,
+		uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
+	return info[unix.SK_MEMINFO_RMEM_ALLOC], info[unix.SK_MEMINFO_RCVBUF]
+}

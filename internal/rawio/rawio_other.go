@@ -27,3 +27,6 @@ func sendto(fd uintptr, b []byte, peer netip.AddrPort) (int, error) {
 	}
 	return syscall.SendmsgN(int(fd), b, nil, to, 0)
 }
+
+// buffered knows nothing here, so only the configured limits guard the gateway.
+func buffered(uintptr) (waiting, room uint32) { return 0, 0 }

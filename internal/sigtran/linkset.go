@@ -165,6 +165,9 @@ func (s *LinkSet) serve(l *Link, a *association) (served bool) {
 	)
 	handle := func() { l.receive(raw, m, err) }
 	a.run(s.ctx, func(b []byte) {
+		if a.conn.behind() {
+			s.monitor.Backlog()
+		}
 		raw = b
 		m, err = Parse(b)
 		s.loop.Do(handle)

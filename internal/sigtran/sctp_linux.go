@@ -110,7 +110,7 @@ type receiver struct {
 
 func (r *receiver) recvmsg(fd uintptr) bool {
 	r.n, r.flags, r.err = rawio.Message(unix.SYS_RECVMSG, fd, r.into, nil)
-	return r.pace.Done(r.err)
+	return r.pace.Done(fd, r.n, r.err)
 }
 
 type sender struct {
@@ -156,6 +156,8 @@ func (c *sctpConn) Close() error {
 	})
 	return c.File.Close()
 }
+
+func (c *sctpConn) behind() bool { return c.receiver.pace.Behind() }
 
 func (c *sctpConn) streams() int { return c.outbound }
 

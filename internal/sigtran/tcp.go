@@ -82,6 +82,8 @@ func (c *tcpConn) closeWrite() error {
 	return c.Close()
 }
 
+func (c *tcpConn) behind() bool { return c.raw != nil && c.raw.Behind() }
+
 func (c *tcpConn) streams() int { return 1 }
 
 func (c *tcpConn) peer() netip.AddrPort { return c.remote }

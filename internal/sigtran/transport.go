@@ -16,6 +16,8 @@ var ErrNoSCTP = errors.New(`this kernel has no SCTP: on Linux run "modprobe sctp
 type conn interface {
 	// read returns the next message, which is valid until the next read.
 	read() ([]byte, error)
+	// behind tells the reader whether many more messages are waiting.
+	behind() bool
 	write(b *batch) error
 	// offer sends as much of one message as the kernel takes at once, and
 	// returns how much that was. It is never called during a write.

@@ -121,3 +121,17 @@ func BenchmarkOverload(b *testing.B) {
 	b.ReportMetric(float64(s.resident()), "resident-MiB-after")
 	b.ReportMetric(0, "ns/op")
 }
+
+// BenchmarkSaturation sets no limit, and offers more than a gateway can carry. So
+// that SIPp can do that on one machine, the gateway runs for a fifth of the time.
+func BenchmarkSaturation(b *testing.B) {
+	s := start(b, sipISUP, setting{})
+	defer s.throttle(4*time.Millisecond, 16*time.Millisecond)()
+	s.load(*rate, *window)
+	dropped := s.dropped()
+	completed, _ := s.load(*rate, 3**window)
+	b.ReportMetric(float64(completed)/(3**window).Seconds(), "completed/s")
+	b.ReportMetric(float64(s.dropped()-dropped), "datagrams-dropped")
+	b.ReportMetric(float64(s.resident()), "resident-MiB")
+	b.ReportMetric(0, "ns/op")
+}

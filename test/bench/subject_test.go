@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -207,4 +209,29 @@ func (s *subject) resident() int {
 	_, err := fmt.Sscan(string(text), &size, &pages)
 	rig.Must(s, err)
 	return pages * os.Getpagesize() >> 20
+}
+
+// dropped counts the datagrams for which the program's SIP socket has had no room.
+func (s *subject) dropped() (n int) {
+	text, _ := os.ReadFile("/proc/net/udp")
+	for line := range strings.Lines(string(text)) {
+		if fields := strings.Fields(line); strings.HasSuffix(fields[1], fmt.Sprintf(":%04X", s.port)) {
+			n, _ = strconv.Atoi(fields[len(fields)-1])
+		}
+	}
+	return n
+}
+
+// throttle lets the program run and stops it by turns.
+func (s *subject) throttle(run, rest time.Duration) (end func()) {
+	var done atomic.Bool
+	var worker sync.WaitGroup
+	worker.Go(func() {
+		for ; !done.Load(); time.Sleep(run) {
+			s.program.Signal(syscall.SIGSTOP)
+			time.Sleep(rest)
+			s.program.Signal(syscall.SIGCONT)
+		}
+	})
+	return func() { done.Store(true); worker.Wait() }
 }

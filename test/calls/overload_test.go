@@ -172,6 +172,26 @@ func TestEmergencyCallsPassARateLimit(t *testing.T) {
 	})
 }
 
+func TestAGatewayThatIsBehindShedsOnlyItsBusyTrunksCalls(t *testing.T) {
+	underLoad(t, loadLimits{}, func(s *loadStage) {
+		held, answer := s.invite(s.caller, toSIP)
+		held.Ack(answer)
+		for range 600 {
+			time.Sleep(time.Millisecond)
+			s.Monitor.Backlog()
+		}
+		for range 100 { // a second's worth of a modest trunk's calls
+			s.want(s.caller, toSIP, "200", "")
+		}
+		s.want(s.caller, toSIP, "503", "1")
+		s.want(s.caller, "999", "200", "")
+		s.want(s.other, toSIP, "200", "")
+		s.hangUp(held)
+		time.Sleep(5 * time.Millisecond) // it has caught up
+		s.want(s.caller, toSIP, "200", "")
+	})
+}
+
 func TestAFarTrunksOverloadDoesNotSpread(t *testing.T) {
 	underLoad(t, loadLimits{}, func(s *loadStage) {
 		s.refusal = "300"

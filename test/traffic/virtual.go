@@ -74,7 +74,7 @@ func NewVirtual(t *testing.T, yaml string) *Virtual {
 	log := slog.New(slog.NewTextHandler(&v.Log, nil))
 	v.Loop, v.Monitor = loop.New(log), monitor.New(log)
 	v.Far = newFar(t, v.Inject)
-	v.Exchange = interwork.New(interwork.Options{Loop: v.Loop, Traced: func(on *conf.Trunk, _ *interwork.Record, p monitor.Packet) {
+	v.Exchange = interwork.New(interwork.Options{Loop: v.Loop, Shedding: v.Monitor.Shedding, Traced: func(on *conf.Trunk, _ *interwork.Record, p monitor.Packet) {
 		if v.Step != nil {
 			v.Step(fmt.Sprint(on.Name, map[bool]string{true: " sent ", false: " received "}[p.Sent], p.Label), p.Data)
 		}

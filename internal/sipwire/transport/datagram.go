@@ -19,6 +19,7 @@ const (
 	// strangerRate is how many datagrams a second from unknown sources are read
 	// and answered. The rest cost no parsing, and cannot be reflected at a victim.
 	strangerRate = 100
+	mostLead     = 256
 )
 
 type datagramSocket struct {
@@ -45,6 +46,7 @@ func (s *Sockets) readDatagrams(d *datagramSocket) {
 	buf := make([]byte, sipwire.MaxSize)
 	var second time.Time
 	var strangers int
+	var lead int // of peers' datagrams over strangers', lately
 	for {
 		n, from, err := d.raw.ReadFrom(buf)
 		if err != nil {
@@ -58,10 +60,15 @@ func (s *Sockets) readDatagrams(d *datagramSocket) {
 			continue // a keep-alive
 		}
 		if s.receiver.Knows(f.Remote.Addr()) {
+			// Refusing calls would not clear a backlog that strangers have made.
+			if lead = min(lead+1, mostLead); lead > 0 && d.raw.Behind() {
+				s.monitor.Backlog()
+			}
 			f.Local = s.concrete(d.addr, f.Remote)
 			s.deliver(data, f)
 			continue
 		}
+		lead = max(lead-1, -mostLead)
 		if now := time.Now(); now.Sub(second) >= time.Second {
 			second, strangers = now, 0
 		}
