@@ -74,38 +74,13 @@ func BenchmarkHighestRate(b *testing.B) {
 	})
 }
 
-// BenchmarkScale compares a call's cost with few and many calls up, and routes.
-func BenchmarkScale(b *testing.B) {
-	const fillRate, margin = 2500, 2
-	for _, c := range []struct{ calls, routes int }{{0, 10}, {0, 10_000}, {10_000, 10}, {100_000, 10}} {
-		b.Run(fmt.Sprintf("calls=%d,routes=%d", c.calls, c.routes), func(b *testing.B) {
-			s := start(b, isupSIP, setting{exchanges: c.calls/circuitsPerPC + margin, routes: c.routes})
-			if up := s.exchange.place(c.calls, fillRate, true, nil); up != c.calls {
-				b.Fatalf("%d calls are up", up)
-			}
-			s.load(*rate, *warmUp)
-			// One long measurement, since a large heap is collected seldom.
-			b.ReportMetric(s.cost(*rate, time.Duration(*rounds)**window), "µs/call")
-			heaps := s.heaps()
-			b.ReportMetric(float64(heaps[len(heaps)-1]), "live-MiB")
-			b.ReportMetric(float64(s.resident()), "resident-MiB")
-			if c.calls > 0 {
-				// All the heap is charged to the calls: idle circuits and finished transactions too.
-				b.ReportMetric(float64(heaps[len(heaps)-1]<<10)/float64(c.calls), "KiB/call")
-			}
-			b.ReportMetric(0, "ns/op")
-		})
-	}
-}
-
 // BenchmarkSoak prints the memory in use after each tenth of a long run.
 func BenchmarkSoak(b *testing.B) {
 	s := start(b, sipISUP, setting{})
 	for tenth := 1; tenth <= 10; tenth++ {
 		completed, held := s.load(*rate, *soak/10)
-		heaps := s.heaps()
 		fmt.Printf("    %v: %d completed, held: %t, live heap %d MiB, resident %d MiB\n",
-			*soak/10*time.Duration(tenth), completed, held, heaps[len(heaps)-1], s.resident())
+			*soak/10*time.Duration(tenth), completed, held, s.heap(), s.resident())
 	}
 	b.ReportMetric(0, "ns/op")
 }
