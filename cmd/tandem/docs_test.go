@@ -214,7 +214,7 @@ func TestManualAgreesWithTheSource(t *testing.T) {
 
 // alarmKinds finds the alarms in the source, where each is a constant or in a table.
 func alarmKinds(t *testing.T) (kinds []string) {
-	for _, declared := range matches(joined(readTree(t, `\.go$`)), `monitor\.AlarmKind( = "\w+"|\{[^}]*\})`) {
+	for _, declared := range matches(joined(readTree(t, `\.go$`)), `\bAlarmKind( = "\w+"|\{[^}]*\})`) {
 		kinds = append(kinds, matches(declared, `"(\w+)"`)...)
 	}
 	return kinds
