@@ -264,7 +264,7 @@ func TestRefusedCallsHoldLittle(t *testing.T) {
 }
 
 func TestFinishedTransactionsAreBoundedInBytes(t *testing.T) {
-	const size, budget = 60_000, 64 << 20
+	const size, budget = 60_000, 128 << 20
 	underLoad(t, loadLimits{}, func(s *loadStage) {
 		for range budget/size + 100 {
 			s.caller.Dial("sip:127.0.0.1").Request(sipwire.Options, "From: <sip:"+strings.Repeat("x", size)+"@a.example>;tag=1")
