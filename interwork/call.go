@@ -31,8 +31,8 @@ type call struct {
 	in       Port
 	out      *Port
 	hunt     *hunt // until the answer
-	counted  bool // by the whole gateway's gate
-	awaited  int // media reports
+	counted  bool  // by the whole gateway's gate
+	awaited  int   // media reports
 	timer    loop.Timer
 }
 

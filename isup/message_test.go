@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"tandem/internal/testkit/octets"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 // An IAM on circuit 0x123 to 1632960123, from 2079460001 withheld, with a parameter that nobody knows.

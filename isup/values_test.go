@@ -6,8 +6,8 @@ import (
 	"reflect"
 	"testing"
 
+	"tandem/internal/testkit/octets"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 func TestNumbers(t *testing.T) {

@@ -50,7 +50,7 @@ func TestCalledNumberFromISUP(t *testing.T) {
 		"02 10 2b c1":             "*21#",
 		"03 10":                   "",
 	} {
-		n, _ := iam("04"+value).Number(isup.ParamCalledNumber)
+		n, _ := iam("04" + value).Number(isup.ParamCalledNumber)
 		if got, _ := toUK.CalledFromISUP(n); got != want {
 			t.Errorf("%s: %q, want %q", value, got, want)
 		}

@@ -3,8 +3,8 @@ package mapping
 import (
 	"testing"
 
+	"tandem/internal/testkit/octets"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 // iam builds a message from parameters written as a code and a value, in hex.

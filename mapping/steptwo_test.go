@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"tandem/internal/testkit/nd1439"
 	"tandem/isup"
-	"tandem/test/nd1439"
 )
 
 const (

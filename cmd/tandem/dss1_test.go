@@ -12,7 +12,7 @@ import (
 	"tandem/internal/dss1/q931"
 	"tandem/internal/gateway"
 	"tandem/internal/sim/pbx"
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // From extension 234, withheld, to 02079460001.

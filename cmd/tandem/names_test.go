@@ -15,7 +15,7 @@ import (
 	"tandem/internal/admin"
 	"tandem/internal/capture/capturetest"
 	"tandem/internal/gateway"
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // ansiIAM is from 602 555 0123 to 202 555 0101, with the Generic Name "ANN", allowed.

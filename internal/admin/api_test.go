@@ -13,9 +13,9 @@ import (
 	"tandem/internal/admin/api"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // ask sends a request such as "GET status", which must succeed.

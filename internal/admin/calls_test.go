@@ -12,9 +12,9 @@ import (
 	"tandem/conf"
 	"tandem/internal/gateway"
 	"tandem/internal/loop"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/mapping"
-	"tandem/test/rig"
 )
 
 // idle returns a server whose gateway has opened nothing.

@@ -12,8 +12,8 @@ import (
 	"tandem/internal/admin/admintest"
 	"tandem/internal/admin/api"
 	"tandem/internal/sipwire/siptest"
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 )
 
 func TestOtherOriginsAreRefused(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"tandem/internal/monitor"
 	"tandem/internal/sigtran"
 	"tandem/internal/sigtran/iua"
+	"tandem/internal/testkit/octets"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 // Each message comes while call 1 from the PBX is active.

@@ -1,8 +1,8 @@
 package dss1
 
 import (
-	"encoding/hex"
 	"cmp"
+	"encoding/hex"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -18,10 +18,10 @@ import (
 	"tandem/internal/monitor"
 	"tandem/internal/sigtran"
 	"tandem/internal/sigtran/iua"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 // Messages are written from the call reference on, laid out from Q.931 clause 4.

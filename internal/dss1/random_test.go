@@ -11,9 +11,9 @@ import (
 	"tandem/internal/dss1/q931"
 	"tandem/internal/media"
 	"tandem/internal/sigtran/iua"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 // slowMedia is a media gateway that takes its time, and sometimes fails.

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"tandem/conf"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 func message(t *testing.T, body string) *isup.Message {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"tandem/internal/testkit/octets"
 	"tandem/isup"
-	"tandem/test/octets"
 )
 
 func describe(t *testing.T, v isup.Variant, wire string) Message {

@@ -16,10 +16,10 @@ import (
 	"tandem/internal/admin/admintest"
 	"tandem/internal/metrics"
 	"tandem/internal/released"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/mapping"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func TestMetricsFollowTheTraffic(t *testing.T) {

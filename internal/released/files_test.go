@@ -13,9 +13,9 @@ import (
 	"tandem/internal/released"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire/siptest"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/rig"
 )
 
 // The file has every key, and one that has gone would be refused as unknown.

@@ -17,7 +17,7 @@ import (
 	"tandem/internal/explain"
 	"tandem/internal/records"
 	"tandem/internal/released"
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 func TestReleasedRoutes(t *testing.T) {

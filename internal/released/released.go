@@ -11,18 +11,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"tandem/internal/testkit/tree"
 )
 
-// folder is found before any test can change the working directory.
-var folder = func() string {
-	dir, _ := os.Getwd()
-	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			break
-		}
-	}
-	return filepath.Join(dir, "internal/released/testdata")
-}()
+var folder = filepath.Join(tree.Root(), "internal/released/testdata")
 
 // List returns the lines of a list.
 func List(t testing.TB, list string) []string {

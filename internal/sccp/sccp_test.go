@@ -7,7 +7,7 @@ import (
 
 	"tandem/internal/monitor"
 	"tandem/internal/mtp"
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 var ansiCaller = Address{RouteOnSubsystem: true, HasPointCode: true, PointCode: 245<<16 | 16<<8 | 1, Subsystem: 232}

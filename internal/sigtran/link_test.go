@@ -14,7 +14,7 @@ import (
 
 	"tandem/internal/loop"
 	"tandem/internal/monitor"
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 // Messages as RFC 4666 section 3 lays them out, with routing context 7.

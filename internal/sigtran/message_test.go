@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 func TestAppendPadsAndCountsThePadding(t *testing.T) {

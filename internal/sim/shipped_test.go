@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // TestShippedScenarios runs each test against a gateway of its own. They mostly

@@ -10,10 +10,10 @@ import (
 	"tandem/conf"
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 func trunk(t testing.TB, role, keys string) *conf.Trunk {

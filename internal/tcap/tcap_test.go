@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 const query = "e2 22 c704 01020304 e8 1a e9 18 cf01 01 d002 8101 f2 0f 9700 aa0b 8409 0b 00 11 0a 0652551032"

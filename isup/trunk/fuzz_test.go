@@ -8,10 +8,10 @@ import (
 	"tandem/internal/circuits"
 	"tandem/internal/loop"
 	"tandem/internal/mtp"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 // inService returns a node whose circuits 1 to 4 are idle. Its timers are real, and never waited for.

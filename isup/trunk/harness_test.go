@@ -16,10 +16,10 @@ import (
 	"tandem/internal/media"
 	"tandem/internal/monitor"
 	"tandem/internal/mtp"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 // Messages from the type on, laid out from Q.763. The far exchange is point code 200, and we are 100.

@@ -16,10 +16,10 @@ import (
 	"tandem/internal/loop"
 	"tandem/internal/media"
 	"tandem/internal/mtp"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 var seeds = flag.Uint64("seeds", 16, "runs of each random test")

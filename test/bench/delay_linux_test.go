@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"tandem/internal/sipwire"
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // BenchmarkDelay times each call from just before its IAM is written to the

@@ -12,8 +12,8 @@ import (
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran/m3ua"
 	"tandem/internal/sim"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // cpu returns the processor time, user and system, of all the program's processes and threads.

@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 )
 
 const called = "+441632960123"

@@ -5,9 +5,9 @@ import (
 	"net"
 	"testing"
 
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func TestABacklogOfSIPIsNoticed(t *testing.T) {

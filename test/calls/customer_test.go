@@ -8,8 +8,8 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 // An office is a SIP customer of a gateway that has a UK exchange and a foreign SIP carrier.

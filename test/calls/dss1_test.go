@@ -10,9 +10,9 @@ import (
 	"tandem/internal/circuits"
 	"tandem/internal/dss1/q931"
 	"tandem/internal/sim/pbx"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func dss1Trunk(name, link string, id int, more string) string {

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"tandem/internal/monitor"
-	"tandem/test/peer"
-	"tandem/test/rig"
-	"tandem/test/traffic"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/traffic"
 )
 
 var (

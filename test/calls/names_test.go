@@ -16,9 +16,9 @@ import (
 	"tandem/internal/records"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 // A namesStage is a North American gateway. The far exchange is its TCAP

@@ -9,9 +9,9 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/nd1439"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/nd1439"
-	"tandem/test/rig"
 )
 
 const (

@@ -15,11 +15,11 @@ import (
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
 	"tandem/internal/sipwire/transport"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/traffic"
 	"tandem/isup"
 	"tandem/sip"
-	"tandem/test/peer"
-	"tandem/test/rig"
-	"tandem/test/traffic"
 )
 
 const loadSDP = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio 40000 RTP/AVP 8\r\n"

@@ -17,8 +17,8 @@ import (
 	"tandem/internal/media"
 	"tandem/internal/monitor"
 	"tandem/internal/sigtran/iua"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
-	"tandem/test/rig"
 )
 
 // A selfCaller is a PBX whose calls come back to it. It is used inside the loop.

@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"tandem/test/traffic"
+	"tandem/internal/testkit/traffic"
 )
 
 // Each course is run once for every step in it, with a panic at that step. A

@@ -5,8 +5,8 @@ import (
 
 	"tandem/internal/dss1/q931"
 	"tandem/internal/sim/pbx"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 type dss1Party struct {

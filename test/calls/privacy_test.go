@@ -15,8 +15,8 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 // The caller's two numbers, less their country code.

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 const flowAlice, flowBob = "2025550111", "2025550122"

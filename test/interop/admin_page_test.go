@@ -11,9 +11,9 @@ import (
 
 	"tandem/internal/admin/admintest"
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func TestStatusPage(t *testing.T) {

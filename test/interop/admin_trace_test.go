@@ -11,8 +11,8 @@ import (
 
 	"tandem/internal/admin/admintest"
 	"tandem/internal/admin/api"
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 )
 
 func TestTsharkReadsATraceFromTheAPI(t *testing.T) {

@@ -16,11 +16,11 @@ import (
 	"tandem/internal/sccp"
 	"tandem/internal/sigtran/m3ua"
 	"tandem/internal/tcap"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // A dissection is a message, and what tshark must read in it.

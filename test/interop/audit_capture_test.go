@@ -17,7 +17,7 @@ import (
 	"tandem/internal/capture/capturetest"
 	"tandem/internal/monitor"
 	"tandem/internal/sipwire"
-	"tandem/test/peer"
+	"tandem/internal/testkit/peer"
 )
 
 func saveCapture(t *testing.T, content []byte) string {

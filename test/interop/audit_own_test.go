@@ -18,9 +18,9 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // captureLoopback has tshark capture the given ports, each as "udp port N" or

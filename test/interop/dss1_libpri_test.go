@@ -21,9 +21,9 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim/pbx"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // A libpri is testdata/libpri.c as the PBX of a gateway that also has a SIP and

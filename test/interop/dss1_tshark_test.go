@@ -17,10 +17,10 @@ import (
 	"tandem/internal/circuits"
 	"tandem/internal/dss1/q931"
 	"tandem/internal/sim/pbx"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/internal/trace"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // tapIUA relays one connection to an endpoint. sent waits for it to end, and returns the messages that went that way.

@@ -18,9 +18,9 @@ import (
 	"tandem/internal/admin/api"
 	"tandem/internal/monitor"
 	"tandem/internal/records"
-	"tandem/test/peer"
-	"tandem/test/rig"
-	"tandem/test/traffic"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/traffic"
 )
 
 // A circleProgram is the real program in a circle, watched through its admin API.

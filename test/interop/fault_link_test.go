@@ -13,9 +13,9 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sigtran"
 	"tandem/internal/sipwire"
-	"tandem/test/peer"
-	"tandem/test/rig"
-	"tandem/test/traffic"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/traffic"
 )
 
 func circleWithMGW(t *testing.T) (*traffic.Circle, *peer.MGW) {

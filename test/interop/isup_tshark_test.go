@@ -17,10 +17,10 @@ import (
 	"tandem/internal/monitor"
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran/m3ua"
+	"tandem/internal/testkit/peer"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/isup/trunk"
-	"tandem/test/peer"
 )
 
 // Calls from exchange 201 pass to 202, in the UK, or to 203, abroad.

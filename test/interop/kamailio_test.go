@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"tandem/internal/sipwire/siptest"
+	"tandem/internal/testkit/peer"
 	"tandem/isup"
-	"tandem/test/peer"
 )
 
 // recordRouting relays calls between SIPp and the gateway. It refuses a request

@@ -16,9 +16,9 @@ import (
 	"testing"
 
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // A libss7 is testdata/libss7.c at point code 200, facing a gateway whose other

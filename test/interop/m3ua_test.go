@@ -18,8 +18,8 @@ import (
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran"
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
 	"tandem/isup"
-	"tandem/test/peer"
 )
 
 // An m3uaTap is the far end of a link, which keeps all that it is sent.

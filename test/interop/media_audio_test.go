@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 const (

@@ -11,9 +11,9 @@ import (
 	"tandem/internal/cnam"
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func nameEntry(number string, attributes ...string) string {

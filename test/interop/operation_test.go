@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // A node is the real program between SIPp and an exchange that answers.

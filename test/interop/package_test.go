@@ -11,8 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/tree"
 )
 
 // What is tested is the last commit, as a new user would clone it.
@@ -29,7 +30,7 @@ func TestInstalledProgramRunsOutsideTheCheckout(t *testing.T) {
 		}
 		return string(out)
 	}
-	run(peer.Need(t, "git", "git"), "clone", "--quiet", "--depth=1", "file://"+rig.Root(), "clone")
+	run(peer.Need(t, "git", "git"), "clone", "--quiet", "--depth=1", "file://"+tree.Root(), "clone")
 	run("make", "-C", "clone", "install", "PREFIX="+filepath.Join(dir, "local"))
 	run("make", "-C", "clone", "deb")
 	debs, _ := filepath.Glob(filepath.Join(dir, "clone/dist/tandem_*.deb"))

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"testing"
 
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func TestSIPpStockScenariosCrossFromSIPToSIP(t *testing.T) {

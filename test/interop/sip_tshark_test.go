@@ -12,10 +12,10 @@ import (
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
 	"tandem/internal/sipwire/transport"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/sip"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // sipIBridge joins two SIP-I trunks in memory. TCP spares the test retransmissions.

@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
 	"tandem/sip"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 const causeOverrides = "causes: {to_status: {17: 600}, from_status: {404: 3}}"

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 const sippCalled, sippCalling = "01632960123", "01632960001"

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"text/template"
 
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // A sippScript expands the steps of a scenario in testdata/sipp into SIPp's XML.

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // A tracedCall is a script, and what tshark must read in the INVITE that it makes us send.

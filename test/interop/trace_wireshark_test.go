@@ -12,9 +12,9 @@ import (
 	"tandem/conf"
 	"tandem/internal/capture/capturetest"
 	"tandem/internal/monitor"
+	"tandem/internal/testkit/peer"
 	"tandem/internal/trace"
 	"tandem/interwork"
-	"tandem/test/peer"
 )
 
 func TestWiresharkDecodesATraceUnaided(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/dss1/q931"
+	"tandem/internal/testkit/octets"
 	"tandem/interwork"
 	"tandem/mapping"
-	"tandem/test/octets"
 )
 
 func trunk(t testing.TB, cli, dss1 string) *conf.Trunk {

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"testing"
 
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 // A SETUP with one element shifted to codeset 6, and its last locked to codeset 5.

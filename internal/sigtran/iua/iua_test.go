@@ -15,7 +15,7 @@ import (
 	"tandem/internal/loop"
 	"tandem/internal/monitor"
 	"tandem/internal/sigtran"
-	"tandem/test/octets"
+	"tandem/internal/testkit/octets"
 )
 
 // Messages laid out from RFC 4233 clause 3.

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"tandem/internal/sim/pbx"
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 )
 
 func TestIUAOverSCTP(t *testing.T) {

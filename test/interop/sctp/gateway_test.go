@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // An stp is an osmo-stp between point codes 100 and 202.

@@ -20,9 +20,9 @@ import (
 	"tandem/internal/mtp"
 	"tandem/internal/sigtran"
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 func TestMain(m *testing.M) {

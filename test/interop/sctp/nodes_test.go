@@ -12,8 +12,9 @@ import (
 
 	"tandem/internal/phone"
 	"tandem/internal/sipwire"
-	"tandem/test/peer"
-	"tandem/test/rig"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/tree"
 )
 
 // The far exchange prefers one node for each of these numbers. The SIP network dials the third.
@@ -33,7 +34,7 @@ type cluster struct {
 
 // documented returns the block of docs/sizing.md that has a first line.
 func documented(t *testing.T, first string) string {
-	_, rest, found := strings.Cut(string(must(os.ReadFile(filepath.Join(rig.Root(), "docs", "sizing.md")))), first+"\n")
+	_, rest, found := strings.Cut(string(must(os.ReadFile(filepath.Join(tree.Root(), "docs", "sizing.md")))), first+"\n")
 	if !found {
 		t.Fatalf("no block begins %q", first)
 	}

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"tandem/conf"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/rig"
 )
 
 func TestABacklogOnSCTPIsNoticed(t *testing.T) {

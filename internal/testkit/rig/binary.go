@@ -1,30 +1,19 @@
 package rig
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 
-	"tandem/test/peer"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/tree"
 )
-
-// Root returns the directory of the source tree.
-func Root() string {
-	dir, _ := os.Getwd()
-	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			break
-		}
-	}
-	return dir
-}
 
 var build = sync.OnceValues(func() ([]byte, error) {
 	// The lock keeps one test package from replacing the file under another.
-	return exec.Command("flock", Root(), "make", "-C", Root(), "build").CombinedOutput()
+	return exec.Command("flock", tree.Root(), "make", "-C", tree.Root(), "build").CombinedOutput()
 })
 
 // Binary builds the tandem command, and returns its path.
@@ -33,7 +22,7 @@ func Binary(t testing.TB) string {
 	if out, err := build(); err != nil {
 		t.Fatalf("make build: %v\n%s", err, out)
 	}
-	return filepath.Join(Root(), "bin", "tandem")
+	return filepath.Join(tree.Root(), "bin", "tandem")
 }
 
 // Run starts `tandem run` on a file, and waits until it has started.

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"tandem/test/rig"
+	"tandem/internal/testkit/rig"
 )
 
 // A Tap is the point on a link at which a test may interfere.

@@ -17,12 +17,12 @@ import (
 	"tandem/internal/sipwire"
 	"tandem/internal/sipwire/siptest"
 	"tandem/internal/sipwire/transport"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/isup/trunk"
 	"tandem/sip"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // The addresses of a Virtual. No socket is opened.

@@ -11,9 +11,9 @@ import (
 	"tandem/internal/phone"
 	"tandem/internal/sim"
 	"tandem/internal/sipwire"
+	"tandem/internal/testkit/peer"
+	"tandem/internal/testkit/rig"
 	"tandem/isup"
-	"tandem/test/peer"
-	"tandem/test/rig"
 )
 
 // Options choose a Circle's links.

@@ -15,9 +15,9 @@ import (
 	"tandem/internal/mtp"
 	"tandem/internal/phone"
 	"tandem/internal/sim"
+	"tandem/internal/testkit/peer"
 	"tandem/interwork"
 	"tandem/isup"
-	"tandem/test/peer"
 )
 
 // Head is the start of a configuration: what every file needs, and SIP on free ports.
