@@ -20,7 +20,7 @@ func TestABacklogThatStrangersMakeIsNoOverload(t *testing.T) {
 	n := &node{Sockets: s, t: t, addr: s.Endpoints()[0], arrivals: make(chan Arrival)}
 	defer func() {
 		go func() {
-			for range n.arrivals { //nolint:revive // the reader must not be left waiting
+			for range n.arrivals { // the reader must not be left waiting
 			}
 		}()
 		s.Close()
