@@ -6,7 +6,7 @@ import (
 )
 
 // mostWaiting is a backlog even in a stream's buffer that has grown far larger.
-const mostWaiting = 1 << 20
+const mostWaiting = 4 << 20
 
 // A Pace follows a reader that never has to wait, to see how far behind it is.
 type Pace struct {
@@ -23,11 +23,11 @@ func (p *Pace) Done(fd uintptr, n int, err error) bool {
 	}
 	if p.unbroken += 1 + n>>10; p.unbroken >= lookEvery {
 		waiting, room := buffered(fd)
-		*p = Pace{behind: waiting > min(room/4, mostWaiting)}
+		*p = Pace{behind: waiting > min(room/2, mostWaiting)}
 	}
 	return true
 }
 
-// Behind reports whether much was waiting at the last look: a quarter of the
-// socket's buffer, or a megabyte.
+// Behind reports whether much was waiting at the last look: half of the
+// socket's buffer, or 4 MiB.
 func (p *Pace) Behind() bool { return p.behind }

@@ -33,7 +33,7 @@ func TestABacklogThatStrangersMakeIsNoOverload(t *testing.T) {
 		}
 		_, _ = io.WriteString(peer, request(1))
 	}
-	for range 600 {
+	for range 1500 {
 		send()
 	}
 	s.Serve(n)
