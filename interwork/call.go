@@ -38,6 +38,10 @@ type call struct {
 	counted  bool // by the whole gateway's gate
 	awaited  int  // media reports
 	timer    loop.Timer
+
+	unsaved bool // Options.Changed has been told
+	// Of a restored call: when a node last had it, and when its check will be over.
+	lastKnown, provenBy time.Time
 }
 
 func (c *call) party(p *Port) Party {
@@ -52,7 +56,7 @@ func (c *call) handle(from *Port, e Event) {
 		return
 	}
 	c.exchange.loop.Blame(c)
-	if from == &c.in {
+	if c.touch(); from == &c.in {
 		c.forward(e)
 	} else {
 		c.backward(e)
@@ -146,7 +150,7 @@ func (c *call) end(r Release, by Party) {
 		c.hunt.stopAsking()
 	}
 	c.state, c.hunt, c.media = ended, nil, ledger{}
-	c.Ended, c.Cause, c.Location, c.ReleasedBy = time.Now(), r.Cause, r.Location, by
+	c.Ended, c.Cause, c.Location, c.ReleasedBy = c.endedAt(r), r.Cause, r.Location, by
 	delete(x.calls, c.ID)
 	if c.counted {
 		x.whole.leave()
@@ -166,7 +170,7 @@ func (c *call) finish() {
 		return
 	}
 	c.state = finished
-	c.exchange.recorded++
+	c.exchange.unrecorded--
 	c.timer.Stop()
 	if ended := c.exchange.options.Ended; ended != nil {
 		ended(&c.Record)

@@ -25,6 +25,8 @@ type Options struct {
 	Decided func(*Record)
 	// Ended is told of each call once. The record then changes only in its ladder.
 	Ended func(*Record)
+	// Changed is told of a call that is worth saving again, once until it has been.
+	Changed func(id uint64)
 	// Traced is given each message, with its call if it has one.
 	Traced func(trunk *conf.Trunk, call *Record, p monitor.Packet)
 	// Shedding reports whether the gateway is too far behind to take a new call.
@@ -47,9 +49,9 @@ type Exchange struct {
 	whole    gate
 	draining bool
 
-	calls    map[uint64]*call
-	lastID   uint64
-	recorded uint64
+	calls      map[uint64]*call
+	lastID     uint64
+	unrecorded int
 }
 
 // New returns an exchange, which must be configured before its first call.
@@ -74,6 +76,7 @@ func (x *Exchange) Configure(plan *Plan, trunks func(*conf.Trunk) Trunk) {
 // Setup through the port when it has the whole called number, or a Release.
 func (x *Exchange) Open(from *conf.Trunk, leg Leg) *Port {
 	x.lastID++
+	x.unrecorded++
 	c := &call{exchange: x}
 	c.ID, c.Started, c.In.Trunk = x.lastID, time.Now(), from
 	c.in = Port{call: c, side: &c.In, leg: leg}
@@ -87,7 +90,7 @@ func (x *Exchange) Trace(trunk *conf.Trunk, port *Port, p monitor.Packet) {
 	if port != nil {
 		c := port.call
 		record = &c.Record
-		if c.Ladder == nil {
+		if c.touch(); c.Ladder == nil {
 			c.Ladder = make([]Step, 0, 12)
 		}
 		if len(c.Ladder) < maxLadder {
@@ -103,7 +106,7 @@ func (x *Exchange) Trace(trunk *conf.Trunk, port *Port, p monitor.Packet) {
 func (x *Exchange) Active() int { return len(x.calls) }
 
 // Unrecorded counts the calls that Ended has yet to be told of.
-func (x *Exchange) Unrecorded() int { return int(x.lastID - x.recorded) }
+func (x *Exchange) Unrecorded() int { return x.unrecorded }
 
 // ActiveOn counts the admitted calls that use a trunk, in either direction.
 func (x *Exchange) ActiveOn(trunk string) int {

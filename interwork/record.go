@@ -12,7 +12,12 @@ import (
 
 // A Record is what is known of a call, as plain data. It holds withheld numbers.
 type Record struct {
-	ID uint64 // from 1, in one run of the gateway
+	ID uint64 // unique in one run of the gateway
+	// Run is that in which the call began, if it has outlived a node. Takeovers
+	// counts the times, and Outage is how long in all no node had the call.
+	Run       string
+	Takeovers int
+	Outage    time.Duration
 	// A time is zero if the call has not come so far. Sent is when it first left on a trunk.
 	Started, Sent, Alerted, Answered, Ended time.Time
 

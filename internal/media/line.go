@@ -156,7 +156,7 @@ func (l *Line) begin(s *interwork.Setup) {
 	s.Bearer = bearerOf(streams, s.Bearer)
 	l.session = session{}
 	l.session.start(s.Bearer)
-	if len(s.SDP) > 0 && (err != nil || !l.session.agree(streams)) {
+	if len(s.SDP) > 0 && (err != nil || !l.session.agree(s.SDP, streams)) {
 		l.fail(isup.CauseBearerNotImplemented)
 		return
 	}

@@ -31,8 +31,9 @@ type session struct {
 	packetTime, maxPacketTime time.Duration // the far end's
 
 	// The streams of the offer that we are answering, if ours is not the only one.
-	offered []sdp.Stream
-	at      int
+	offered   []sdp.Stream
+	offerText []byte
+	at        int
 }
 
 func (s *session) start(bearer interwork.Bearer) {
@@ -64,7 +65,7 @@ func usable(s sdp.Stream) bool {
 
 // agree takes the far end's offer or answer. If nothing in it fits, it reports
 // false and the session stays as it was.
-func (s *session) agree(streams []sdp.Stream) bool {
+func (s *session) agree(body []byte, streams []sdp.Stream) bool {
 	fits := func(f sdp.Format) bool {
 		return s.data && f.Codec == sdp.Clearmode || !s.data && (f.Codec == sdp.PCMA || f.Codec == sdp.PCMU)
 	}
@@ -81,8 +82,8 @@ func (s *session) agree(streams []sdp.Stream) bool {
 			s.remote = netip.AddrPort{}
 		}
 		s.packetTime, s.maxPacketTime, s.refused = stream.PacketTime, stream.MaxPacketTime, false
-		if s.offered, s.at = nil, i; len(streams) > 1 {
-			s.offered = streams
+		if s.offered, s.offerText, s.at = nil, nil, i; len(streams) > 1 {
+			s.offered, s.offerText = streams, body
 		}
 		return true
 	}
@@ -93,7 +94,7 @@ func isEvents(f sdp.Format) bool { return f.Codec == sdp.TelephoneEvent }
 
 func (s *session) agreeTo(body []byte) bool {
 	streams, err := sdp.Parse(body)
-	return err == nil && s.agree(streams)
+	return err == nil && s.agree(body, streams)
 }
 
 // takeRefusal takes a description in which every port is zero, and reports whether this is one.

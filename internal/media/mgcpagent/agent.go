@@ -136,7 +136,7 @@ func (a *Agent) Configure(c *conf.Config) {
 	a.publish()
 	a.closeUnused()
 	for _, g := range a.gateways {
-		g.advanceAll()
+		a.Loop.Later(g.advanceAll) // saved calls come before the first sweep
 		if !g.timer.Running() {
 			a.Loop.Start(&g.timer, g.config.Audit, g.tick)
 		}

@@ -1,0 +1,159 @@
+package interwork
+
+import (
+	"cmp"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/core/saved"
+	"tandem/isup"
+)
+
+// proofTime is how long a restored call's check can take: a SIP transaction's time, and a little more.
+const proofTime = 35 * time.Second
+
+// touch tells of a call whose saved form may be out of date, once until it is saved.
+func (c *call) touch() {
+	if tell := c.exchange.options.Changed; tell != nil && !c.unsaved && c.state < ended {
+		c.unsaved = true
+		tell(c.ID)
+	}
+}
+
+// Save fills in the stored form of a call. It reports false if the call has ended,
+// or has yet to reach a trunk. The Run is left empty if it is this one.
+func (x *Exchange) Save(id uint64, s *saved.Call) bool {
+	c := x.calls[id]
+	if c == nil {
+		return false
+	}
+	if c.unsaved = false; c.state < hunting || c.in.leg == nil {
+		return false
+	}
+	x.loop.Blame(c)
+	k := &c.carriage
+	*s = saved.Call{
+		Run: c.Run, ID: c.ID, Saved: saved.At(time.Now()), Takeovers: c.Takeovers, Outage: c.Outage,
+		Started: saved.At(c.Started), Sent: saved.At(c.Sent), Alerted: saved.At(c.Alerted), Answered: saved.At(c.Answered),
+		Dialled: c.Dialled, Called: c.Called, RoutingNumber: c.RoutingNumber, Portability: c.Portability,
+		Bearer: uint8(c.Bearer), Emergency: c.Emergency, Left: c.Left,
+		Caller: saved.CallerOf(c.Caller), CLI: saved.DecisionOf(c.CLI), Diversion: saved.DiversionOf(c.Diversion), Secrets: saved.SecretsOf(c.Secrets),
+		Carriage: saved.Carriage{
+			Secrets: saved.SecretsOf(k.secrets), CalleeHidden: k.calleeHidden, Unnamed: k.unnamed, UserData: k.userData, Diverted: c.diverted,
+		},
+		Ladder: s.Ladder[:0], Descriptions: s.Descriptions[:0],
+	}
+	if n := c.Name; n != (NameLookup{}) {
+		s.Name = &saved.Name{Source: n.Source, Result: string(n.Result), Shown: n.Shown, Held: n.Held}
+	}
+	for _, a := range c.Tried {
+		s.Tried = append(s.Tried, saved.Attempt(a))
+	}
+	for _, step := range c.Ladder {
+		s.Ladder = append(s.Ladder, saved.Step{Label: step.Label, After: step.After, With: uint8(step.With), Sent: step.Sent})
+	}
+	c.saveLeg(&c.in, callers, &s.In, &s.Descriptions)
+	c.saveLeg(c.out, callees, &s.Out, &s.Descriptions)
+	return true
+}
+
+func (c *call) saveLeg(p *Port, of side, s *saved.Leg, d *saved.Descriptions) {
+	if p == nil || p.side == nil {
+		return
+	}
+	t, m := p.side.Trunk, &c.media
+	s.Trunk, s.Policy = t.Name, saved.Policy{Role: t.CLI.Role, RespectsPrivacy: t.CLI.RespectsPrivacy, Display: t.CLI.Service.Display}
+	if m.open == offering && m.by == of { // which will be refused
+		s.Voice = d.AddVoice(m.before)
+	} else {
+		s.Voice = d.AddVoice(m.voices[of])
+	}
+	if leg, ok := p.leg.(saved.Saver); ok {
+		leg.Save(s, d)
+	}
+}
+
+// Restore takes on a call that a node last had at some time, between two trunks of
+// which the second may be nil. resume returns a leg, or else clears it and returns nil.
+// A call that cannot go on is released: one that was not answered, has lost a
+// leg, or has a trunk that is not in the configuration.
+func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, resume func(*conf.Trunk, *Port, *saved.Leg) Leg) {
+	k, now := &s.Carriage, time.Now()
+	c := &call{
+		exchange: x, state: answered, diverted: k.Diverted, counted: true, lastKnown: last,
+		carriage: carriage{secrets: k.Secrets.Restore(), calleeHidden: k.CalleeHidden, unnamed: k.Unnamed, userData: k.UserData},
+		Record: Record{
+			Run: s.Run, ID: s.ID, Takeovers: s.Takeovers + 1, Outage: s.Outage + max(now.Sub(last), 0),
+			Started: s.Started.Time(), Sent: s.Sent.Time(), Alerted: s.Alerted.Time(), Answered: s.Answered.Time(),
+			In: Side{Trunk: in}, Out: Side{Trunk: out},
+			Dialled: s.Dialled, Called: s.Called, RoutingNumber: s.RoutingNumber, Portability: s.Portability,
+			Bearer: min(Bearer(s.Bearer), Unrestricted), Emergency: s.Emergency, Left: s.Left,
+			Caller: s.Caller.Restore(), CLI: s.CLI.Restore(), Decided: true, Diversion: s.Diversion.Restore(), Secrets: s.Secrets.Restore(),
+			Ladder: make([]Step, len(s.Ladder)),
+		},
+	}
+	if n := s.Name; n != nil {
+		c.Name = NameLookup{Source: n.Source, Result: NameResult(n.Result), Shown: n.Shown, Held: n.Held}
+	}
+	for _, a := range s.Tried {
+		c.Tried = append(c.Tried, Attempt(a))
+	}
+	for i, step := range s.Ladder {
+		c.Ladder[i] = Step{step.Label, step.After, Party(step.With), step.Sent}
+	}
+	c.media.voices[callers], c.media.voices[callees] = s.Descriptions.Voice(s.In.Voice), s.Descriptions.Voice(s.Out.Voice)
+	c.in = Port{call: c, side: &c.In}
+	x.calls[c.ID], x.lastID = c, max(x.lastID, c.ID)
+	x.unrecorded++
+	x.whole.calls++
+	x.loop.Blame(c)
+
+	whole := c.in.resume(&s.In, resume)
+	if out != nil {
+		c.out = &Port{call: c, side: &c.Out}
+		whole = c.out.resume(&s.Out, resume) && whole
+	}
+	if !whole || out == nil || s.Answered == 0 {
+		c.end(Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}, Gateway)
+	}
+}
+
+// resume reports whether the port's leg can go on.
+func (p *Port) resume(s *saved.Leg, resume func(*conf.Trunk, *Port, *saved.Leg) Leg) bool {
+	t := p.side.Trunk
+	p.leg = resume(t, p, s)
+	g := p.call.exchange.gates[t.Name]
+	if p.leg == nil || g == nil || g.trunk != t {
+		return false
+	}
+	p.gate = g
+	g.calls++
+	return true
+}
+
+// Check has a restored call ask its peers whether they still have it, and reports whether it was in progress.
+func (x *Exchange) Check(id uint64) bool {
+	c := x.calls[id]
+	if c == nil {
+		return false
+	}
+	x.loop.Blame(c)
+	c.provenBy = time.Now().Add(proofTime)
+	c.touch() // for its count of takeovers
+	for _, p := range [...]*Port{&c.in, c.out} {
+		if leg, ok := p.leg.(saved.Checker); ok {
+			leg.Check()
+		}
+	}
+	return true
+}
+
+// endedAt dates a release. A restored call that is found to have gone may have ended
+// at any time since a node last had it, and its parties are charged for none of that.
+func (c *call) endedAt(r Release) time.Time {
+	now := time.Now()
+	if r.Own && !c.lastKnown.IsZero() && !now.After(cmp.Or(c.provenBy, now)) {
+		return c.lastKnown
+	}
+	return now
+}
