@@ -42,6 +42,7 @@ func (s *Stack) response(a transport.Arrival) {
 	}
 	if !s.transactions.Response(a, scope) && src != nil {
 		transaction.Note(src.trunk, a)
+		s.orphanedResponse(a, src)
 	}
 }
 

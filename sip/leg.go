@@ -44,16 +44,17 @@ type leg struct {
 
 	in    *incoming  // only while called
 	out   *outgoing  // only while calling
-	timer loop.Timer // for either of them
+	timer loop.Timer // for either of them, and then for the check of a resumed call
 
-	prack   awaitedPrack
-	relay   relay
-	theirs  theirRequests
-	ours    ourRequest
-	infos   infos
-	bye     *transaction.Client
-	session sessionTimer
-	release interwork.Release // while lingering
+	prack     awaitedPrack
+	relay     relay
+	theirs    theirRequests
+	ours      ourRequest
+	infos     infos
+	bye       *transaction.Client
+	session   sessionTimer
+	release   interwork.Release // while lingering
+	inherited inheritance
 
 	state       legState
 	caller      bool // we sent the INVITE
@@ -224,6 +225,8 @@ func (l *leg) Failed(tx *transaction.Client, why transaction.Failure) {
 		l.peerSilent(why)
 	case tx == l.infos.tx:
 		l.informed(tx)
+	case tx == l.ours.tx && l.ours.purpose == checking && why == transaction.Unreachable:
+		l.checkUnsent()
 	case tx == l.ours.tx:
 		l.unanswered()
 	case l.state != closing || tx != l.bye:

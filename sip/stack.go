@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"tandem/conf"
 	"tandem/internal/base/loop"
@@ -51,10 +52,12 @@ type Stack struct {
 	orphans   map[inviteID]*leg // their callers that await an answer
 	sweep     loop.Timer
 
-	legs         map[string]*leg     // by our tag
-	handling     *transaction.Server // the new request whose handler is running
-	running      bool
-	unregistered bool // for good, as the gateway stops
+	legs          map[string]*leg     // by our tag
+	handling      *transaction.Server // the new request whose handler is running
+	running       bool
+	unregistered  bool // for good, as the gateway stops
+	inheritsUntil time.Time
+	serving       sync.Once
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -88,7 +91,7 @@ func Listen(c *conf.Config, o Options) (*Stack, error) {
 // Start begins to take calls and to probe peers, and returns once each peer's
 // name has been looked up or has timed out. It is called from outside the loop.
 func (s *Stack) Start() {
-	s.transport.Serve(receiver{s})
+	s.serve()
 	var first []<-chan struct{}
 	s.loop.Do(func() {
 		s.running = true
@@ -98,6 +101,8 @@ func (s *Stack) Start() {
 		<-done
 	}
 }
+
+func (s *Stack) serve() { s.serving.Do(func() { s.transport.Serve(receiver{s}) }) }
 
 // Close ends all signalling, without releasing calls. It is called from outside the loop.
 func (s *Stack) Close() {

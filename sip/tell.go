@@ -27,6 +27,7 @@ const (
 	relaying   purpose = iota // the other leg's errand
 	telling                   // the other party's latest description
 	refreshing                // the session timer
+	checking                  // that the peer still has a resumed call
 )
 
 // ourRequest is our re-INVITE or UPDATE. There is one at a time (RFC 6337 4.3).
@@ -60,6 +61,8 @@ func (l *leg) proceed() {
 	case r.errand != noErrand:
 		l.send(relaying, r.offer)
 	case l.ours.timer.Running():
+	case l.inherited.unchecked && r.far.Latest != nil:
+		l.send(checking, r.far.Wanted())
 	case l.ours.failures < maxFailures && l.untold():
 		l.send(telling, r.far.Wanted())
 	case l.session.due:
@@ -69,7 +72,7 @@ func (l *leg) proceed() {
 
 func (l *leg) send(why purpose, description []byte) {
 	d, o := l.dialog, &l.ours
-	o.method, o.purpose = sipwire.Invite, why
+	o.method, o.purpose, l.inherited.unchecked = sipwire.Invite, why, l.inherited.unchecked && why != checking
 	switch {
 	case why == refreshing && d.canUpdate:
 		o.method, description = sipwire.Update, nil
@@ -182,7 +185,7 @@ func (l *leg) granted(tx *transaction.Client, resp *sipwire.Message) {
 		switch d.media.Take(offer.GetResponse, body.SDP); {
 		case o.purpose == relaying:
 			l.reply(interwork.Accept{SDP: body.SDP})
-		case o.purpose == telling, !sdp.Equal(d.media.Theirs.Latest, before):
+		case o.purpose == telling, o.purpose == checking, !sdp.Equal(d.media.Theirs.Latest, before):
 			l.passChange()
 		}
 	default: // a refresh with no offer
@@ -244,13 +247,17 @@ func (l *leg) refused(resp *sipwire.Message) {
 			l.postpone()
 		}
 	case o.failures < maxFailures && l.raiseInterval(resp):
+		l.inherited.unchecked = l.inherited.unchecked || o.purpose == checking
 	case o.purpose == relaying: // whoever asked decides whether to try again
 		o.failures = 0
 		l.reply(interwork.Reject{Glare: glare})
-	case o.failures < maxFailures && (glare || o.purpose == telling && status/100 == 5):
+	case o.failures < maxFailures && (glare || o.purpose != refreshing && status/100 == 5):
+		l.inherited.unchecked = l.inherited.unchecked || o.purpose == checking
 		l.start(&o.timer, max(l.backOff(), min(wait, transaction.Timeout)), (*leg).proceed)
 	case o.purpose == refreshing:
 		l.refreshRefused(status)
+	case o.purpose == checking: // it has the call, and will not have it changed
+		o.failures = 0
 	default:
 		o.failures = maxFailures // until there is something new to tell, or a refresh is due
 		if l.state == confirmed {

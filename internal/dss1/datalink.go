@@ -76,8 +76,12 @@ func (l *line) linkLost(next linkState) {
 			continue
 		}
 		c.enquiry.Stop()
-		c.start(&c.timer, l.timers().T309, func(c *call) { c.lose(isup.CauseDestinationOutOfOrder) })
+		c.awaitLink()
 	}
+}
+
+func (c *call) awaitLink() {
+	c.start(&c.timer, c.line.timers().T309, func(c *call) { c.lose(isup.CauseDestinationOutOfOrder) })
 }
 
 // linkUp follows the data link's return, or its reset. Messages may have been

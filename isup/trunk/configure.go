@@ -55,14 +55,16 @@ func (u *UserPart) Configure(trunks []*conf.Trunk) {
 		}
 		d.remove(gone)
 	}
-	for _, circuits := range added {
-		if len(circuits) > 0 {
-			circuits[0].reset(circuits, atStartUp)
+	u.loop.Later(func() { // saved calls come first
+		for _, circuits := range added {
+			if circuits = only(circuits, (*circuit).unheardOf); len(circuits) > 0 {
+				circuits[0].reset(circuits, atStartUp)
+			}
 		}
-	}
-	for _, pc := range found {
-		u.network.Watch(pc)
-	}
+		for _, pc := range found {
+			u.network.Watch(pc)
+		}
+	})
 }
 
 // adopt gives the group the circuits of its trunk, and returns those that are new.

@@ -40,6 +40,7 @@ type UserPart struct {
 
 	destinations map[mtp.PointCode]*destination
 	groups       map[string]*group
+	disowned     map[mtp.PointCode][]mtp.Message // RELs for saved calls whose circuits are in no trunk
 
 	buffer []byte // for the message being sent
 	// untraced is an IAM being handled, which waits for its call to be opened.
@@ -127,6 +128,9 @@ func (u *UserPart) traceArrival() {
 
 // Notify implements mtp.User.
 func (u *UserPart) Notify(dpc mtp.PointCode, s mtp.Status) {
+	if s == mtp.Available {
+		u.releaseDisowned(dpc)
+	}
 	d := u.destinations[dpc]
 	if d == nil {
 		return
