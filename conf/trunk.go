@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"tandem/internal/core/attest"
 	"tandem/mapping"
 )
 
@@ -20,6 +21,7 @@ type Trunk struct {
 	Divert      Divert
 	Limits      Limits
 	Pass        Pass
+	STIR        attest.Settings
 }
 
 // A Kind is a trunk's signalling, named by its configuration key.
@@ -106,6 +108,7 @@ func (c *Config) readTrunk(t *Trunk, s *section) {
 		}
 	}
 	c.readCallingName(t, s.Get("calling_name"))
+	s.Given("stir").Section(t.readSTIR)
 	switch media := s.Get("media"); {
 	case len(kinds) == 0:
 		s.Lacks(string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`)

@@ -12,6 +12,9 @@ import (
 // carries. A cause other than zero refuses the call.
 func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	policy, dialled := &from.CLI, s.Called
+	if s.Verdict.Distrusts() {
+		policy = distrusted(*policy)
+	}
 	var refusal isup.Cause
 	caller := s.Secrets.Gather(policy, s.Caller)
 	s.CLI, s.Called, refusal = policy.Decide(caller, s.Called)
@@ -25,7 +28,7 @@ func Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	}
 	s.Caller, s.Carried = mapping.Caller{}, s.Carried.Enter(from)
 	// An emergency marking skips every limit, so only a UK network's is believed.
-	s.Emergency = policy.IsEmergency(s.Called) || s.Emergency && policy.Role == mapping.UK
+	s.Emergency = policy.IsEmergency(s.Called) || s.Emergency && from.CLI.Role == mapping.UK
 	if policy.Role == mapping.Customer {
 		// These are a network's to say.
 		s.Category, s.RoutingNumber, s.PortabilityChecked = isup.CategoryOrdinary, "", false
@@ -51,6 +54,7 @@ func egress(to *conf.Trunk, s Setup, called mapping.Called) (Setup, isup.Cause) 
 	policy := &to.CLI
 	var refusal isup.Cause
 	s.Carried, refusal = clearSetup(to, &s, called)
+	s.Signature = signature(to, &s)
 	s.Diversion = s.Secrets.Release(policy, s.CLI, s.Diversion)
 	claim := s.NameClaim
 	if s.Secrets.Hides(nil, claim.Text) { // a name is for display, whoever carries it

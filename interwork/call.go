@@ -73,7 +73,11 @@ func (c *call) forward(e Event) {
 			if len(e.SDP) > 0 {
 				c.media.voices[callers].Offers(e.SDP)
 			}
-			c.route(c.In.Trunk)
+			if c.In.Trunk.STIR.Verify != nil {
+				c.verify(*e)
+			} else {
+				c.route(c.In.Trunk)
+			}
 		}
 	case Release:
 		if e.Own {

@@ -1,6 +1,7 @@
 package interwork
 
 import (
+	"tandem/internal/core/attest"
 	"tandem/internal/core/transit"
 	"tandem/isup"
 	"tandem/mapping"
@@ -50,6 +51,9 @@ type Setup struct {
 	SubaddressOwner string
 	// Secrets are begun by the ingress leg, and the egress leg never sees them.
 	Secrets mapping.Secrets
+	// Verdict is nil unless the ingress trunk verifies callers. Signature is what the egress leg is to sign, if anything.
+	Verdict   *attest.Verdict
+	Signature *attest.Signature
 
 	// RoutingNumber and PortabilityChecked are RFC 4694's rn and npdi.
 	RoutingNumber      mapping.Called

@@ -12,6 +12,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
+	"tandem/internal/core/attest"
 	"tandem/internal/core/dialplan"
 	"tandem/internal/core/routing"
 	"tandem/isup"
@@ -35,6 +36,8 @@ type Options struct {
 	LookUp func(NameQuery) (cancel func())
 	// LookUpNumber starts a query for a routing number.
 	LookUpNumber func(routing.Query) (cancel func())
+	// Certify gives a check the certificates that are at hand, and starts to fetch the others.
+	Certify func(attest.Query) (cancel func())
 }
 
 // An Exchange holds the calls.

@@ -21,7 +21,7 @@ type hunt struct {
 	left        []*conf.Trunk // of its route's trunks, those not yet tried
 	redirection redirection
 	naming      naming
-	// stopAsking is set while the call waits to learn whether its number is ported.
+	// stopAsking is set while the call waits for a certificate, or to learn whether its number is ported.
 	stopAsking func()
 
 	offerless bool       // the egress leg was given no offer, and has yet to make one
@@ -43,10 +43,7 @@ func (h *hunt) explain(r Release) Release {
 func (c *call) admit(arrived *Setup) {
 	x, now := c.exchange, time.Now()
 	s, refusal := x.plan.Ingress(c.In.Trunk, *arrived)
-	c.Dialled, c.Called, c.Caller = arrived.Called, s.Called, arrived.Caller
-	c.CLI, c.Decided, c.Diversion, c.Secrets = s.CLI, true, s.Diversion, s.Secrets
-	c.Bearer, c.Emergency = s.Bearer, s.Emergency
-	if x.options.Decided != nil {
+	if c.decided(arrived, &s); x.options.Decided != nil {
 		x.options.Decided(&c.Record)
 	}
 
@@ -67,6 +64,13 @@ func (c *call) admit(arrived *Setup) {
 	}
 }
 
+// decided records what Ingress has made of a Setup.
+func (c *call) decided(arrived, s *Setup) {
+	c.Dialled, c.Called, c.Caller = arrived.Called, s.Called, arrived.Caller
+	c.CLI, c.Decided, c.Diversion, c.Secrets = s.CLI, true, s.Diversion, s.Secrets
+	c.Bearer, c.Emergency, c.Verdict = s.Bearer, s.Emergency, s.Verdict
+}
+
 func (c *call) tryNext() {
 	h := c.hunt
 	to := h.left[0]
@@ -81,7 +85,7 @@ func (c *call) try(to *conf.Trunk) {
 	}
 	h.setup.SDP = c.media.voices[callers].Wanted() // which an earlier leg may have seen change
 	h.offerless, h.announced = len(h.setup.SDP) == 0, 0
-	c.Out = Side{Trunk: to}
+	c.Out, c.Signature = Side{Trunk: to}, nil
 
 	carried := h.carried()
 	s, refusal := Depart(to, carried, h.address())
@@ -113,6 +117,7 @@ func (c *call) seize(to *conf.Trunk, s *Setup) {
 		var leg Leg
 		leg, cause = x.trunks(to).Seize(to, port, s)
 		if x.loop.Blame(c); leg != nil {
+			c.Signature = s.Signature
 			c.seized(leg, now)
 			return
 		}

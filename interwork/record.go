@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/attest"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/isup"
@@ -39,6 +40,9 @@ type Record struct {
 	Bearer    Bearer
 	Emergency bool
 	Name      NameLookup
+	// Verdict is nil unless the ingress trunk verifies callers, and Signature unless the gateway has signed the call.
+	Verdict   *attest.Verdict
+	Signature *attest.Signature
 	// Left names what was not carried, for its size or for privacy.
 	Left []transit.Left
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/attest"
 	"tandem/internal/core/saved"
 	"tandem/isup"
 )
@@ -37,6 +38,7 @@ func (x *Exchange) Save(id uint64, s *saved.Call) bool {
 		Started: saved.At(c.Started), Sent: saved.At(c.Sent), Alerted: saved.At(c.Alerted), Answered: saved.At(c.Answered),
 		Dialled: c.Dialled, Called: c.Called, RoutingNumber: c.RoutingNumber, Portability: c.Portability,
 		Bearer: uint8(c.Bearer), Emergency: c.Emergency, Left: c.Left,
+		Verdict: (*saved.Verdict)(c.Verdict), Signature: (*saved.Signature)(c.Signature),
 		Caller: saved.CallerOf(c.Caller), CLI: saved.DecisionOf(c.CLI), Diversion: saved.DiversionOf(c.Diversion), Secrets: saved.SecretsOf(c.Secrets),
 		Carriage: saved.Carriage{
 			Secrets: saved.SecretsOf(k.secrets), CalleeHidden: k.calleeHidden, Unnamed: k.unnamed, UserData: k.userData, Diverted: c.diverted,
@@ -88,6 +90,7 @@ func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, r
 			In: Side{Trunk: in}, Out: Side{Trunk: out},
 			Dialled: s.Dialled, Called: s.Called, RoutingNumber: s.RoutingNumber, Portability: s.Portability,
 			Bearer: min(Bearer(s.Bearer), Unrestricted), Emergency: s.Emergency, Left: s.Left,
+			Verdict: (*attest.Verdict)(s.Verdict), Signature: (*attest.Signature)(s.Signature),
 			Caller: s.Caller.Restore(), CLI: s.CLI.Restore(), Decided: true, Diversion: s.Diversion.Restore(), Secrets: s.Secrets.Restore(),
 			Ladder: make([]Step, len(s.Ladder)),
 		},

@@ -10,7 +10,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"tandem/conf"
+	"tandem/internal/core/attest"
 	"tandem/internal/service/cnam"
+	"tandem/internal/service/stir"
 	"tandem/internal/tool/explain"
 	"tandem/interwork"
 	"tandem/mapping"
@@ -35,7 +37,7 @@ no configuration, the other flags describe the two trunks.`,
 	cmd.Flags().StringVar(&from, "from", "", "the `TRUNK` on which the call arrives")
 	cmd.Flags().StringVar(&to, "to", "", "the `TRUNK` on which it leaves")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().BoolVar(&lookUp, "lookup", false, "ask the trunk's calling-name source, over LDAP or SOAP")
+	cmd.Flags().BoolVar(&lookUp, "lookup", false, "ask the trunk's calling-name source, over LDAP or SOAP, and fetch a signature's certificate")
 	policy := addPolicyFlags(cmd.Flags())
 	cmd.Flags().SortFlags = false
 
@@ -64,6 +66,9 @@ no configuration, the other flags describe the two trunks.`,
 			return err
 		}
 		e, err := explainCall(m)
+		if err == nil && lookUp {
+			err = e.Certify(func(source *attest.Source, url string) attest.Yield { return stir.Fetch(cmd.Context(), source, url) })
+		}
 		if err == nil && lookUp {
 			err = e.LookUp(func(service *conf.CallingName, number mapping.Number) (mapping.NameEntry, interwork.NameResult, error) {
 				return cnam.Ask(cmd.Context(), service, number)

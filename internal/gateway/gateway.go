@@ -20,6 +20,7 @@ import (
 	"tandem/internal/observe/trace"
 	"tandem/internal/service/cnam"
 	"tandem/internal/service/enum"
+	"tandem/internal/service/stir"
 	"tandem/interwork"
 	"tandem/sip"
 )
@@ -36,6 +37,7 @@ type Gateway struct {
 	Media    *mgcpagent.Agent
 	Names    *cnam.Sources
 	ENUM     *enum.Service
+	STIR     *stir.Service
 	Recorder *records.Recorder
 	Tracer   *trace.Tracer
 
@@ -60,9 +62,11 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 	g.closers = []func(){g.Recorder.Close, g.Tracer.Close, g.Loop.Close}
 	g.observers = []func(*interwork.Record){g.Recorder.Add, g.Tracer.Ended, g.logCall}
 	g.Names, g.ENUM = g.newNameSources(), enum.New(g.Loop, g.Monitor)
+	g.STIR = stir.New(g.Loop, g.Monitor)
+	g.closers = append(g.closers, g.STIR.Close)
 	g.Exchange = interwork.New(interwork.Options{
 		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, Shedding: g.Monitor.Shedding,
-		LookUp: g.Names.LookUp, LookUpNumber: g.ENUM.LookUp,
+		LookUp: g.Names.LookUp, LookUpNumber: g.ENUM.LookUp, Certify: g.STIR.Certify,
 		Ended: func(r *interwork.Record) {
 			for _, observe := range g.observers {
 				observe(r)

@@ -93,6 +93,7 @@ func (g *Gateway) apply(c *conf.Config) error {
 		g.Exchange.Configure(plan, g.trunk)
 		g.Names.Configure(c.Names)
 		g.ENUM.Configure(c.Portability)
+		g.STIR.Configure(c.Trunks)
 		g.SIP.Configure(c)
 		g.Media.Configure(c) // before the trunks ask for their media gateways
 		for _, n := range g.Networks() {

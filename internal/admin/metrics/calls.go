@@ -24,6 +24,7 @@ type calls struct {
 
 	names  names
 	ported portability
+	stir   signatures
 	trunks map[string]*trunkCalls
 }
 
@@ -51,6 +52,7 @@ func newCalls() *calls {
 	return &calls{
 		names:     newNames(),
 		ported:    newPortability(),
+		stir:      newSignatures(),
 		trunks:    map[string]*trunkCalls{},
 		arrived:   counter("tandem_calls_total", "Ended calls, by the trunk on which they arrived.", "trunk", "result"),
 		sent:      counter("tandem_egress_calls_total", "Ended calls, by the last trunk chosen for them to leave on.", "trunk", "result"),
@@ -67,7 +69,8 @@ func newCalls() *calls {
 }
 
 func (c *calls) collectors() []prometheus.Collector {
-	return []prometheus.Collector{c.arrived, c.sent, c.reroutes, c.seconds, c.decisions, c.hits, c.left, c.setup, c.transit, c.names.results, c.names.held, c.ported}
+	return []prometheus.Collector{c.arrived, c.sent, c.reroutes, c.seconds, c.decisions, c.hits, c.left, c.setup, c.transit, c.names.results, c.names.held, c.ported,
+		c.stir.verified, c.stir.signed, c.stir.held}
 }
 
 // trunk returns a trunk's series. They begin at zero, so that rate() sees the first call.
@@ -98,6 +101,7 @@ func (c *calls) ended(r *interwork.Record) {
 	in.arrived[result].Inc()
 	c.names.ended(r)
 	c.ported.ended(r)
+	c.stir.ended(r)
 	for _, left := range r.Left {
 		c.left.WithLabelValues(r.In.Trunk.Name, string(left.Why)).Inc()
 	}

@@ -28,6 +28,7 @@ func Handler(g *gateway.Gateway) http.Handler {
 				calls.ported.begin()
 			}
 			for _, t := range c.Trunks {
+				calls.stir.begin(t)
 				g.Loop.Do(func() { calls.trunk(t.Name) })
 			}
 		}, nil

@@ -52,6 +52,9 @@ type Call struct {
 
 	Takeovers int           `cbor:"26,keyasint,omitempty"`
 	Outage    time.Duration `cbor:"27,keyasint,omitempty"`
+
+	Verdict   *Verdict   `cbor:"28,keyasint,omitempty"`
+	Signature *Signature `cbor:"29,keyasint,omitempty"`
 }
 
 // An Instant is microseconds since 1970, or zero for no time.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"tandem/conf"
+	"tandem/internal/core/attest"
 	"tandem/internal/wire/q931"
 	"tandem/isup"
 	"tandem/mapping"
@@ -87,8 +88,8 @@ type Cargo struct {
 	Unnamed bool
 	// Target is the line to which the call has been forwarded.
 	Target mapping.Line
-	// Signed are the numbers of the INVITE that a Signature came in.
-	Signed *Numbers
+	// Signed is what the INVITE that a Signature came in says of its call.
+	Signed *attest.Evidence
 
 	// Type is that of the ISUP message that it came in, and Variant its coding.
 	Type    isup.MessageType
@@ -103,14 +104,6 @@ type Cargo struct {
 	Alike bool
 	// Left is what will not cross.
 	Left []Left
-}
-
-// Numbers are those that a signature vouches for.
-type Numbers struct {
-	To             mapping.Called
-	From, Asserted mapping.Number
-	// Called is the Request-URI's, which differs from To once the call has been diverted or translated.
-	Called mapping.Called
 }
 
 // Codes is a set of parameters.

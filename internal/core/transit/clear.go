@@ -20,6 +20,9 @@ type Crossing struct {
 	Unsaid mapping.Secrets
 	// Resigned says that the numbers are not those that were signed.
 	Resigned bool
+	// Caller is what a signed INVITE says of its caller as it leaves, and NameWithheld that it may not say the name.
+	Caller       mapping.SIPIdentity
+	NameWithheld bool
 	// NoUserData says that the call began with none (RFC 7434 7).
 	NoUserData bool
 }
@@ -85,8 +88,8 @@ func (x *Crossing) Clear(c *Cargo) (cleared *Cargo, refusal isup.Cause) {
 			}
 		}
 	}
-	if out.Value(Signature) != nil {
-		out.Signed = c.Signed
+	if c.Signed != nil {
+		out.settleSignature(c.Signed)
 	}
 	out.Connected, out.Target = x.connected(c.Connected), x.target(c)
 	if out.Items == nil && out.Left == nil && out.Connected == (mapping.Line{}) && out.Target.Number == "" && !out.Alike {
@@ -122,6 +125,8 @@ func (x *Crossing) judge(c *Cargo, row *Row, it Item) Why {
 		return Private
 	case it.Kind == Signature && x.Resigned:
 		return Stale
+	case isIdentity(it) && c.Signed != nil:
+		return x.judgeToken(c.Signed, it)
 	case it.Kind == UserData && x.NoUserData && to.SIP != nil && !to.SIP.SIPI:
 		return Unasked
 	}
@@ -166,7 +171,7 @@ func (x *Crossing) exposes(row *Row, it Item) bool {
 		return true
 	case row.Reach != Anyone && !x.Discloses:
 		return true
-	case it.Kind == Signature: // which holds its numbers in a form that is not searched
+	case it.Kind == Signature: // whose token may be in a form that cannot be searched
 		return x.Secrets.HidesAny(policy)
 	}
 	return hides(x.Secrets, policy, it)

@@ -42,6 +42,8 @@ type Call struct {
 	Emergency     bool           `json:"emergency,omitempty"`
 	CLI           CLI            `json:"cli,omitzero"`
 	Name          Name           `json:"calling_name,omitzero"`
+	Verification  Verification   `json:"verification,omitzero"`
+	Signed        Signed         `json:"signed,omitzero"`
 	Diversion     Diversion      `json:"diversion,omitzero"`
 	Left          []transit.Left `json:"left_behind,omitempty"`
 
@@ -158,6 +160,7 @@ func Describe(r *interwork.Record, run string) Call {
 		In: side(&r.In), Out: side(&r.Out),
 		Dialled: r.Dialled, Called: r.Called, Bearer: r.Bearer.String(), Emergency: r.Emergency,
 		RoutingNumber: r.RoutingNumber, Portability: r.Portability, Name: DescribeName(r.Name), Left: r.Left,
+		Verification: DescribeVerdict(r.Verdict), Signed: describeSignature(r.Signature),
 	}
 	for _, a := range r.Tried {
 		c.Tried = append(c.Tried, Attempt(a))

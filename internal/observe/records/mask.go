@@ -62,6 +62,8 @@ func (m Mask) Apply(c *Call) {
 	}
 	// A peer can spell a number into its Call-ID in any way, so no digit is kept.
 	c.In.CallID, c.Out.CallID = digits.Mask(c.In.CallID, '#'), digits.Mask(c.Out.CallID, '#')
+	v := &c.Verification // and so can a signer
+	v.Signer, v.OrigID, v.URL = digits.Mask(v.Signer, '#'), digits.Mask(v.OrigID, '#'), digits.Mask(v.URL, '#')
 }
 
 // Text returns text without its digits, if it holds a secret.

@@ -31,6 +31,7 @@ func depart(from, to *conf.Trunk, carried interwork.Setup, address routing.Addre
 	}
 	d.CLI = records.DescribeCLI(mapping.Caller{}, s.CLI, to).Out
 	d.name(&s, ask)
+	d.sign(&s)
 	return d, d.write(to, s)
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"tandem/conf"
+	"tandem/internal/core/attest"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/internal/observe/records"
@@ -25,14 +26,17 @@ const Version = 1
 // An Explanation follows a call through the gateway. It shows every number in
 // the message that it was given.
 type Explanation struct {
-	Version int            `json:"version"`
-	From    string         `json:"from"`
-	Dialled mapping.Called `json:"dialled"`
-	CLI     records.CLI    `json:"cli"`
-	Steps   []Step         `json:"steps"`
-	Refusal *Refusal       `json:"refusal,omitempty"`
+	Version      int                  `json:"version"`
+	From         string               `json:"from"`
+	Dialled      mapping.Called       `json:"dialled"`
+	CLI          records.CLI          `json:"cli"`
+	Verification records.Verification `json:"verification,omitzero"`
+	Steps        []Step               `json:"steps"`
+	Refusal      *Refusal             `json:"refusal,omitempty"`
 	// Departures has one entry for each trunk on which the call might leave.
 	Departures []Departure `json:"departures"`
+
+	again func(Fetcher) (*Explanation, error)
 }
 
 // A Step is one stage of the rules, in words.
@@ -58,6 +62,7 @@ type Departure struct {
 	Step    Step             `json:"step"`
 	Refusal *Refusal         `json:"refusal,omitempty"`
 	Name    *Name            `json:"calling_name,omitempty"`
+	Signing *Signing         `json:"signing,omitempty"`
 	// Carried and Left name what crosses beside the numbers, and what does not.
 	Carried []string       `json:"carried,omitempty"`
 	Left    []transit.Left `json:"left_behind,omitempty"`
@@ -97,23 +102,35 @@ func Named(c *conf.Config, from, to string, m Message) (*Explanation, error) {
 // Call explains a call that arrives on one trunk and leaves on each of some
 // others, or with none on those of its route.
 func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) (*Explanation, error) {
+	return follow(m, plan, from, to, nil)
+}
+
+func follow(m Message, plan *interwork.Plan, from *conf.Trunk, given []*conf.Trunk, fetch Fetcher) (*Explanation, error) {
 	arrived, err := m.arrive(from)
 	if err != nil {
 		return nil, err
 	}
 	s, refusal := plan.Ingress(from, arrived.setup)
+	verdict, verifying := verify(from, &arrived.setup, s.Emergency, fetch)
+	if arrived.setup.Verdict = verdict; verdict != nil {
+		s, refusal = plan.Ingress(from, arrived.setup)
+	}
 	caller, secrets := arrived.setup.Caller, arrived.setup.Secrets
 	gathered := secrets.Gather(&from.CLI, caller)
 	e := &Explanation{
 		Version: Version, From: from.Name, Dialled: arrived.setup.Called, Departures: []Departure{},
 		CLI:   records.DescribeCLI(caller, s.CLI, nil),
 		Steps: append([]Step{stepOne(from, arrived, gathered)}, decisionSteps(from, gathered, s, arrived.setup.Called)...),
+		again: func(fetch Fetcher) (*Explanation, error) { return follow(m, plan, from, given, fetch) },
+	}
+	if e.Verification = records.DescribeVerdict(verdict); verdict != nil {
+		e.Steps = slices.Insert(e.Steps, 1, verifying)
 	}
 	if step := secretsStep(arrived.setup, s); step.Lines != nil {
 		e.Steps = append(e.Steps, step)
 	}
 
-	course := plan.Course(from, &s)
+	course, to := plan.Course(from, &s), given
 	if refusal == 0 && len(to) == 0 {
 		e.Steps = append(e.Steps, Step{"Routing", route.Steps(&course, nil)})
 	}
@@ -122,6 +139,8 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 		e.Refusal = refuse(from, arrived.refusal, "the message asks for something that cannot be carried")
 	case refusal != 0:
 		e.Refusal = refuse(from, refusal, whyRefused(from, refusal))
+	case verdict != nil && verdict.Action == attest.Refuse:
+		e.Refusal = refuseWith(from, isup.CauseCallRejected, verdict.Result.Status(), "the call has no good signature, and the trunk's action is reject")
 	case len(to) > 0:
 	case course.Route == nil:
 		e.Refusal = refuse(from, isup.CauseNoRoute, "no route from this trunk matches the called number")
@@ -148,7 +167,10 @@ func Call(m Message, plan *interwork.Plan, from *conf.Trunk, to ...*conf.Trunk) 
 }
 
 func refuse(from *conf.Trunk, cause isup.Cause, why string) *Refusal {
-	status := mapping.StatusOf(cause, isup.LocationTransit)
+	return refuseWith(from, cause, mapping.StatusOf(cause, isup.LocationTransit), why)
+}
+
+func refuseWith(from *conf.Trunk, cause isup.Cause, status mapping.Status, why string) *Refusal {
 	if from.SIP != nil {
 		status = cmp.Or(from.SIP.StatusOf[cause], status)
 	}

@@ -117,7 +117,7 @@ func stepTwo(p *mapping.Policy, s interwork.Setup) Step {
 		return presence + " and " + l.Class.String()
 	}
 	trust := "not reliable"
-	if distrusted := d.Findings&^mapping.MobileWithheld != 0 && p.Screening.Action == mapping.Unreliable && !s.Emergency; p.Role == mapping.UK || p.Reliable && !distrusted {
+	if distrusted := d.Findings&^mapping.MobileWithheld != 0 && p.Screening.Action == mapping.Unreliable && !s.Emergency; (p.Role == mapping.UK || p.Reliable && !distrusted) && !s.Verdict.Distrusts() {
 		trust = "reliable"
 	}
 	step.say("Row %d: Network Number %s; Presentation Number %s; %s.", d.Row, column(in.Network), column(in.Presentation), trust)

@@ -37,6 +37,9 @@ func (e *Explanation) String() string {
 		if cargo := d.cargoStep(); cargo.Lines != nil {
 			step(cargo)
 		}
+		if d.Signing != nil {
+			step(d.Signing.Step)
+		}
 		refusal(d.Refusal)
 		if d.Headers != nil {
 			b.WriteString("\n")

@@ -74,7 +74,7 @@ func (p Profile) ansiIAM(b *builder, s *interwork.Setup) {
 
 	id, charge := p.Policy.ToANSI(s.CLI)
 	if id.HasCalling {
-		b.number(isup.ParamCallingNumber, id.Calling)
+		b.number(isup.ParamCallingNumber, p.withVerdict(id.Calling, s))
 	}
 	if id.HasGeneric {
 		b.number(isup.ParamGenericNumber, id.Generic)

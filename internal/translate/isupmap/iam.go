@@ -109,7 +109,7 @@ func (p Profile) addIdentity(b *builder, s *interwork.Setup) {
 		id.HasGeneric = id.HasGeneric && (id.Generic.Digits != id.Calling.Digits || id.Generic.Presentation != id.Calling.Presentation || !id.HasCalling || !id.MayDisclose)
 	}
 	if id.HasCalling {
-		b.number(isup.ParamCallingNumber, id.Calling)
+		b.number(isup.ParamCallingNumber, p.withVerdict(id.Calling, s))
 	}
 	if id.HasGeneric {
 		b.number(isup.ParamGenericNumber, id.Generic)

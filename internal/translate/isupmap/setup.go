@@ -27,11 +27,12 @@ type Profile struct {
 	Numbers            conf.ISUPNumbers
 	NoSegments         bool
 	RequestConnected   bool
+	IndicatesVerdict   bool // by the screening indicator
 }
 
 // ProfileOf returns a trunk's profile. One that is not an ISUP trunk gets the ITU defaults.
 func ProfileOf(t *conf.Trunk) Profile {
-	p := Profile{Policy: &t.CLI}
+	p := Profile{Policy: &t.CLI, IndicatesVerdict: t.STIR.Indicator}
 	if c := t.ISUP; c != nil {
 		p.Variant, p.PresentationNumber, p.EchoControl = c.Variant, c.PresentationNumber, c.EchoControl
 		p.OmitEndOfPulsing, p.OmitHopCounter = !c.EndOfPulsing, !c.HopCounter
@@ -50,10 +51,12 @@ const (
 // Setup reads an IAM, which is Step One. A cause other than zero says why the
 // call cannot be carried; the Setup is filled in even then.
 func (p Profile) Setup(iam *isup.Message) (*interwork.Setup, isup.Cause) {
+	iam, verdict := p.readVerdict(iam)
 	connection, _ := isup.ParseNatureOfConnection(iam.Value(isup.ParamNatureOfConnection))
 	forward, _ := isup.ParseForwardCall(iam.Value(isup.ParamForwardCall))
 	s := &interwork.Setup{
 		Caller:     p.Policy.FromISUP(iam, p.Variant),
+		Verdict:    verdict,
 		Diversion:  p.diversion(iam),
 		Category:   p.category(iam),
 		Hops:       hops(iam),

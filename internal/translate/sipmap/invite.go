@@ -24,6 +24,7 @@ type Call struct {
 	encapsulated    bool   // the INVITE carried ISUP, so the rest do too
 	addressComplete bool   // an ACM has been sent
 	userData        bool   // the INVITE had a User-to-User header
+	signed          bool   // it had a signature of ours
 }
 
 const (

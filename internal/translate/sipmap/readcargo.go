@@ -76,10 +76,6 @@ func (c *Call) inviteCargo(m *sipwire.Message, body sipwire.Body, inner *transit
 			cargo = cargo.With(header(transit.AccessNetwork, f.Name, f.Value))
 		case sipwire.Geolocation, sipwire.GeolocationRouting:
 			cargo, references = cargo.With(header(transit.Geolocation, f.Name, f.Value)), references+f.Value
-		case sipwire.Identity, sipwire.IdentityInfo, sipwire.Date:
-			if m.Get(sipwire.Identity) != "" {
-				cargo = cargo.With(header(transit.Signature, f.Name, f.Value))
-			}
 		default:
 		}
 	}
@@ -98,12 +94,7 @@ func (c *Call) inviteCargo(m *sipwire.Message, body sipwire.Body, inner *transit
 			cargo = cargo.With(header(transit.Priority, sipwire.ResourcePriority, value))
 		}
 	}
-	if cargo.Value(transit.Signature) != nil {
-		cargo.Signed = &transit.Numbers{From: c.numberIn(m.From.URI), Asserted: c.asserted(m)}
-		cargo.Signed.To, _ = c.Trunk.CLI.CalledOf(m.To.URI)
-		cargo.Signed.Called, _ = c.Trunk.CLI.CalledOf(m.URI)
-	}
-	return cargo
+	return c.withSignatures(m, cargo)
 }
 
 var resourceValue = regexp.MustCompile(`^[\w-]{1,24}\.[\w-]{1,24}$`)

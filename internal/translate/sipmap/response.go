@@ -100,7 +100,7 @@ func (c *Call) ReadRelease(m *sipwire.Message) interwork.Release {
 		r.Cause, r.Location = mapping.CauseOf(status, int(warning))
 		if cause, ok := c.Trunk.SIP.CauseOf[status]; ok {
 			r.Cause = cause
-		} else if endToEnd(m.Status) {
+		} else if endToEnd(m.Status) && !c.faultsOurSignature(m.Status) {
 			r.Status = status
 		}
 	}

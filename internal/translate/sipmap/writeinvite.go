@@ -20,6 +20,7 @@ type Invite struct {
 	setup    *interwork.Setup
 	identity mapping.SIPIdentity
 	domain   string
+	preview  bool
 }
 
 // Invite is Step Three for a call that leaves for the peer at host theirs. Our
@@ -53,7 +54,7 @@ func (i *Invite) caller(n mapping.Number, withCategory bool) string {
 	if cpc := cpcOf(i.setup.Category); cpc != "" && withCategory && i.call.toNetwork() {
 		user += ";cpc=" + cpc
 	}
-	return "<" + i.call.phoneURI(user, i.domain) + ">"
+	return "<" + i.call.phoneURI(user+i.verstat(n), i.domain) + ">"
 }
 
 func (c *Call) toNetwork() bool { return c.Trunk.CLI.Role != mapping.Customer }
@@ -70,6 +71,7 @@ func (i *Invite) Write(w *sipwire.Writer) sipwire.Body {
 		w.Header(sipwire.Privacy, privacy)
 	}
 	i.writeNamePrivacy(w)
+	i.writeSignature(w)
 	i.writeDiversion(w)
 	if s.Emergency {
 		w.Header(sipwire.Priority, "emergency")
@@ -105,6 +107,7 @@ func Preview(t *conf.Trunk, s interwork.Setup) []byte {
 	}
 	var w sipwire.Writer
 	i := (&Call{Trunk: t}).Invite(&s, nowhere, theirs)
+	i.preview = true
 	w.Request(sipwire.Invite, i.URI)
 	w.Number(sipwire.MaxForwards, uint32(i.Hops))
 	w.Header(sipwire.From, i.From)

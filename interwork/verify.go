@@ -1,0 +1,81 @@
+package interwork
+
+import (
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/core/attest"
+	"tandem/internal/core/transit"
+	"tandem/isup"
+	"tandem/mapping"
+)
+
+// verify checks the signatures of a call that has been admitted, and then routes it.
+// Admission comes first, so that a flood of calls costs no cryptography.
+func (c *call) verify(arrived Setup) {
+	x, from, began := c.exchange, c.In.Trunk, time.Now()
+	check := from.STIR.Verify.Begin(arrived.Carried.Evidence(), began)
+	cancel := func() {}
+	var held bool
+	end := func(unfinished attest.Result) {
+		cancel()
+		if c.Verdict = check.End(unfinished, c.Emergency); held {
+			c.timer.Stop()
+			c.Verdict.Held, c.hunt.stopAsking = time.Since(began), nil
+		}
+	}
+	resume := func() {
+		if c.hunt != nil && c.in.leg != nil { // or it has ended, or the caller's Release is next in line
+			x.loop.Blame(c)
+			end(attest.Timeout)
+			c.verified(arrived)
+		}
+	}
+	if x.options.Certify != nil && !check.Done() {
+		cancel = x.options.Certify(attest.Query{Trunk: from.Name, Settings: from.STIR.Verify, Check: check, Done: resume})
+	}
+	if held = !check.Done() && !c.Emergency; !held {
+		end(attest.NotHeld)
+		c.verified(arrived)
+		return
+	}
+	c.state, c.hunt.stopAsking = hunting, func() { end(attest.Cancelled) }
+	x.loop.Start(&c.timer, from.STIR.Verify.Wait, resume)
+}
+
+func (c *call) verified(arrived Setup) {
+	arrived.Verdict, c.hunt.setup.Verdict = c.Verdict, c.Verdict
+	switch c.Verdict.Action {
+	case attest.Refuse:
+		r := c.ownRelease(isup.CauseCallRejected)
+		r.Status = c.Verdict.Result.Status()
+		c.end(r, Gateway)
+		return
+	case attest.Distrust:
+		s, refusal := c.exchange.plan.Ingress(c.In.Trunk, arrived)
+		if c.decided(&arrived, &s); refusal != 0 {
+			c.refuse(refusal)
+			return
+		}
+		c.hunt.setup = s
+	case attest.Mark:
+	}
+	c.route(c.In.Trunk)
+}
+
+// distrusted returns a network's policy for a call whose numbers are not to be believed.
+func distrusted(p mapping.Policy) *mapping.Policy {
+	if p.Role == mapping.UK { // whose calls are never screened, and take category a
+		p.Role, p.Screening, p.Category = mapping.Foreign, mapping.Screening{Action: mapping.Off}, mapping.CategoryA
+	}
+	p.Reliable = false
+	return &p
+}
+
+// signature returns what a Setup, with its cargo cleared, is to be signed with on a trunk, if anything.
+func signature(to *conf.Trunk, s *Setup) *attest.Signature {
+	if to.STIR.Sign == nil || s.Carried.Value(transit.Signature) != nil {
+		return nil
+	}
+	return to.STIR.Sign.Plan(&to.CLI, s.CLI, s.Verdict, time.Now())
+}
