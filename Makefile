@@ -58,7 +58,7 @@ install: build
 	bin/tandem completion bash | install -D -m 644 /dev/stdin "$(BASH_COMPLETION)"
 	bin/tandem completion fish | install -D -m 644 /dev/stdin "$(FISH_COMPLETION)"
 	bin/tandem completion zsh | install -D -m 644 /dev/stdin "$(ZSH_COMPLETION)"
-	for file in README.md $$(find docs examples scenarios packaging/prometheus -type f); do \
+	for file in README.md $$(find docs examples scenarios packaging/prometheus packaging/floating.conf -type f); do \
 		install -D -m 644 $$file "$(ROOT)/share/doc/tandem/$$file" || exit; \
 	done
 

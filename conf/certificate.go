@@ -2,6 +2,7 @@ package conf
 
 import (
 	"crypto/tls"
+	"crypto/x509"
 	"time"
 
 	"tandem/internal/base/textfile"
@@ -25,6 +26,16 @@ func readCertificate(s *section) *tls.Certificate {
 		cert.Warnf("this certificate expired on %s", pair.Leaf.NotAfter.Format(time.DateOnly))
 	}
 	return &pair
+}
+
+// readAuthorities returns nil if the value is absent, for the system's own.
+func readAuthorities(v value) (pool *x509.CertPool) {
+	if pem := readPEM(v); pem != nil {
+		if pool = x509.NewCertPool(); !pool.AppendCertsFromPEM(pem) {
+			v.Errorf("the file holds no certificate in PEM form")
+		}
+	}
+	return pool
 }
 
 // readPEM returns the contents of the file that the value names, or nil.

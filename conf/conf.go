@@ -12,6 +12,7 @@ import (
 	"tandem/internal/base/dscp"
 	"tandem/internal/base/textfile"
 	"tandem/internal/base/yamlfile"
+	"tandem/internal/core/stateconf"
 	"tandem/mapping"
 )
 
@@ -43,6 +44,9 @@ type Config struct {
 	Routes   []Route
 	// Portability is nil if routes take no notice of routing numbers.
 	Portability *Portability
+
+	// State is nil if calls are not saved.
+	State *stateconf.Settings
 
 	Admin   Admin
 	Records Records
@@ -117,6 +121,7 @@ func (c *Config) read(s *section) {
 	c.warnOfRow14()
 
 	s.Get("admin").Section(func(s *section) { c.Admin.read(s, c.File) })
+	c.State = readState(s.Get("state"), c.File)
 	s.Get("records").Section(c.Records.read)
 	c.Trace = c.readTrace(s.Get("trace"))
 	s.Get("log").Section(c.Log.read)

@@ -1,7 +1,6 @@
 package conf
 
 import (
-	"crypto/x509"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -54,12 +53,7 @@ func (c *SIP) read(s *section) {
 
 func (c *SIP) readTLS(s *section) {
 	c.TLS.Mutual = s.Get("mutual").Bool(false)
-	ca := s.Get("ca")
-	if pem := readPEM(ca); pem != nil {
-		if c.TLS.Authorities = x509.NewCertPool(); !c.TLS.Authorities.AppendCertsFromPEM(pem) {
-			ca.Errorf("the file holds no certificate in PEM form")
-		}
-	}
+	c.TLS.Authorities = readAuthorities(s.Get("ca"))
 	if s.Get("cert").Present() || s.Get("key").Present() {
 		c.TLS.Certificate = readCertificate(s)
 	}

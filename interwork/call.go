@@ -163,6 +163,9 @@ func (c *call) end(r Release, by Party) {
 	c.out.deliver(r)
 	if c.awaited > 0 {
 		x.loop.Start(&c.timer, mediaWait, c.finish)
+		if x.options.Changed != nil {
+			x.awaiting[c] = struct{}{}
+		}
 		return
 	}
 	c.timer.Stop()
@@ -175,6 +178,7 @@ func (c *call) finish() {
 	}
 	c.state = finished
 	c.exchange.unrecorded--
+	delete(c.exchange.awaiting, c)
 	c.timer.Stop()
 	if ended := c.exchange.options.Ended; ended != nil {
 		ended(&c.Record)

@@ -54,12 +54,13 @@ type Exchange struct {
 
 	calls      map[uint64]*call
 	lastID     uint64
+	awaiting   map[*call]struct{} // that have ended and wait for media figures, if calls are saved
 	unrecorded int
 }
 
 // New returns an exchange, which must be configured before its first call.
 func New(o Options) *Exchange {
-	return &Exchange{loop: o.Loop, options: o, calls: map[uint64]*call{}}
+	return &Exchange{loop: o.Loop, options: o, calls: map[uint64]*call{}, awaiting: map[*call]struct{}{}}
 }
 
 // Configure sets the trunks and routes for new calls; those in progress carry

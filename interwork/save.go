@@ -75,6 +75,13 @@ func (c *call) saveLeg(p *Port, of side, s *saved.Leg, d *saved.Descriptions) {
 	}
 }
 
+// Flush gives Ended the calls that are waiting for a media gateway's figures, as the node stands down.
+func (x *Exchange) Flush() {
+	for c := range x.awaiting {
+		c.finish()
+	}
+}
+
 // Restore takes on a call that a node last had at some time, between two trunks of
 // which the second may be nil. resume returns a leg, or else clears it and returns nil.
 // A call that cannot go on is released: one that was not answered, has lost a

@@ -65,6 +65,7 @@ The exit status is 2 if no gateway answers, and 1 for any other failure.`,
 		drainCommand(s),
 		ctlLeaf("resume", "Take new calls again after a drain", noArguments(s.Resume)),
 		ctlLeaf("reload", "Have the gateway read its configuration again", noArguments(s.Reload)),
+		ctlLeaf("handover", "Pass the calls to a standby, or else to the binary that is now installed", noArguments(s.Handover)),
 		traceCommand(s),
 	)
 	return cmd

@@ -58,5 +58,9 @@ admin:
   # The status page and metrics. With a socket and no token, this only shows.
   listen: "127.0.0.1:9060"
 
+# Answered calls outlive a crash or an upgrade. auto keeps them in a folder beside
+# this file; or, if this file is in /etc/tandem, in /var/lib/tandem.
+state: {dir: auto}
+
 # A line of JSON for each call attempt.
 # records: {dir: /var/lib/tandem/records, keep: 90d}

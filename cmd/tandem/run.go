@@ -26,7 +26,8 @@ func runCommand() *cobra.Command {
 		Short: "Run the gateway",
 		Long: `Run the gateway. SIGHUP reloads the configuration. SIGTERM or Ctrl-C refuses new
 calls, waits up to drain_timeout for the others, and releases what is left; a
-second one cuts the wait short.`,
+second one cuts the wait short. If another node is standing by, it is handed the
+calls instead.`,
 		Args: onlyConfigFlag,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			signals := make(chan os.Signal, 4)
@@ -48,39 +49,93 @@ second one cuts the wait short.`,
 	return cmd
 }
 
-func run(c *conf.Config, stderr io.Writer, signals <-chan os.Signal) error {
-	logs := gateway.NewLog(stderr, c.Log)
-	defer logs.Close()
-	g := gateway.New(c, logs.Logger)
+// run makes a gateway, and another each time that one stands down.
+func run(c *conf.Config, stderr io.Writer, signals chan os.Signal) error {
+	logs, program := gateway.NewLog(stderr, c.Log), ownBinary()
+	defer func() { logs.Close() }()
+	for next := gateway.StartUp; next != gateway.Exit; {
+		g := gateway.New(c, logs.Logger)
+		g.OnReload(logs.Reload)
+		var err error
+		if next, err = serve(g, next, program, signals); err != nil {
+			return err
+		}
+		if c = g.Config(); next == gateway.Reexecute {
+			logs.Close()
+			err := program.become()
+			signal.Notify(signals, syscall.SIGHUP)
+			logs = gateway.NewLog(stderr, c.Log)
+			logs.Error("the installed binary could not be run, so this one goes on", "error", err)
+		}
+	}
+	logs.Info("gateway stopped")
+	return nil
+}
+
+// serve takes a gateway from standing by to being closed.
+func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-chan os.Signal) (gateway.Sequel, error) {
+	log := g.Monitor.Log
 	defer g.Close()
-	g.OnReload(logs.Reload)
 	listener, err := admin.Listen(g)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer listener.Close()
-	if err := g.Start(); err != nil {
-		return err
-	}
-	listener.Serve()
-	for _, e := range g.SIP.Endpoints() {
-		logs.Info("listening for SIP", "transport", e.Transport, "address", e.Address)
-	}
-	logs.Info("gateway started", "trunks", len(c.Trunks), "routes", len(c.Routes))
+	listener.SetVet(func() error { return program.vet(g.Config()) })
 
-	for <-signals == syscall.SIGHUP {
-		_ = g.Reload() // it logs the outcome
+	ctx, giveUp := context.WithCancel(context.Background())
+	defer giveUp()
+	started, saves := make(chan error, 1), g.Config().State != nil
+	if saves {
+		listener.Serve()
+		go func() { started <- g.Stand(ctx, after) }()
+	} else if started <- g.Start(); g.Active() {
+		listener.Serve()
 	}
-	listener.Stopping()
+	for {
+		select {
+		case err := <-started:
+			if started = nil; err != nil {
+				return 0, err
+			}
+			for _, e := range g.SIP.Endpoints() {
+				log.Info("listening for SIP", "transport", e.Transport, "address", e.Address)
+			}
+			log.Info("gateway started", "trunks", len(g.Config().Trunks), "routes", len(g.Config().Routes))
+		case next := <-stoodDown(g, started):
+			g.Close()
+			return next, nil
+		case s := <-signals:
+			if s == syscall.SIGHUP {
+				_ = g.Reload() // it logs the outcome
+				continue
+			}
+			if giveUp(); started != nil {
+				<-started
+			}
+			listener.Stopping()
+			shutDown(g, signals)
+			return gateway.Exit, nil
+		}
+	}
+}
+
+// stoodDown is nil until the gateway has finished starting, since it cannot be closed before.
+func stoodDown(g *gateway.Gateway, starting <-chan error) <-chan gateway.Sequel {
+	if starting != nil {
+		return nil
+	}
+	return g.StoodDown()
+}
+
+func shutDown(g *gateway.Gateway, signals <-chan os.Signal) {
 	ctx, hurry := context.WithTimeout(context.Background(), g.Config().DrainTimeout)
 	defer hurry()
 	go func() {
 		for <-signals == syscall.SIGHUP {
-			logs.Warn("not reloading while stopping")
+			g.Monitor.Log.Warn("not reloading while stopping")
 		}
 		hurry()
 	}()
 	g.Shutdown(ctx)
-	logs.Info("gateway stopped")
-	return nil
 }

@@ -23,7 +23,7 @@ func (s *Server) setLinkDisabled(disabled bool) func(*http.Request, struct{}) (a
 		if !found {
 			return all, unknown("link", name, all.Links, func(l api.Link) string { return l.Name })
 		}
-		s.note(r, path.Base(r.URL.Path), "link", name)
+		s.noteOrder(r, path.Base(r.URL.Path), "link", name)
 		return all, nil
 	}
 }

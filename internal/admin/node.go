@@ -115,7 +115,7 @@ func (s *Server) maintain(action api.Action) func(*http.Request, api.CircuitRequ
 				return api.Circuits{}, refusal(http.StatusNotFound, "trunk %s has no circuits, and is blocked whole; name none, or all", t.Name)
 			}
 			s.gateway.Loop.Do(func() { s.gateway.SIP.Block(t.Name, on) })
-			s.note(r, string(action), "trunk", t.Name)
+			s.noteOrder(r, string(action), "trunk", t.Name)
 			return api.Circuits{Trunk: t.Name, Circuits: []api.Circuit{}, Blocked: &on}, nil
 		}
 		chosen, err := s.choose(t, in.Circuits)
@@ -125,7 +125,7 @@ func (s *Server) maintain(action api.Action) func(*http.Request, api.CircuitRequ
 		if err := view.Maintain(s.gateway, t, action, chosen.Circuits); err != nil {
 			return chosen, refusal(http.StatusConflict, "%v", err)
 		}
-		s.note(r, string(action), "trunk", t.Name, "circuits", in.Circuits)
+		s.noteOrder(r, string(action), "trunk", t.Name, "circuits", in.Circuits)
 		return s.choose(t, in.Circuits)
 	}
 }
@@ -141,7 +141,7 @@ func (s *Server) setDraining(on bool) func(*http.Request, struct{}) (api.Status,
 		if !done {
 			return api.Status{}, refusal(http.StatusConflict, "the gateway is stopping")
 		}
-		s.note(r, strings.TrimPrefix(r.URL.Path, api.Root))
+		s.noteOrder(r, strings.TrimPrefix(r.URL.Path, api.Root))
 		return s.status(r)
 	}
 }
@@ -160,6 +160,12 @@ func (s *Server) reload(r *http.Request, _ struct{}) (api.Reloaded, error) {
 		out.Warnings = append(out.Warnings, w.String())
 	}
 	return out, nil
+}
+
+// noteOrder is note for something that is to outlast the node.
+func (s *Server) noteOrder(r *http.Request, action string, details ...any) {
+	s.gateway.OrdersChanged()
+	s.note(r, action, details...)
 }
 
 // note logs what an operator did.

@@ -11,6 +11,8 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -46,6 +48,13 @@ type Server struct {
 	stopping atomic.Bool
 	recent   recent
 	traces   chan struct{} // holds a place for each that is running
+	vet      func() error
+
+	binding sync.Mutex // guards the listeners, which may be bound late
+	waits   bool       // for another process to give them up
+	waiting sync.WaitGroup
+	closed  chan struct{}
+	closing sync.Once
 }
 
 type settings struct {
@@ -59,14 +68,15 @@ type settings struct {
 // is called before g starts, and Serve after. The server must be closed.
 func Listen(g *gateway.Gateway) (*Server, error) {
 	c := g.Config().Admin
-	s := &Server{gateway: g, traces: make(chan struct{}, maxTraces)}
+	s := &Server{gateway: g, traces: make(chan struct{}, maxTraces), closed: make(chan struct{})}
 	s.adopt(c)
 	g.OnReload(s.prepare)
-	if err := s.bind(c); err != nil {
+	err := s.bind(c)
+	if s.waits = s.mayWait(err); err != nil && !s.waits {
 		s.Close()
 		return nil, err
 	}
-	if s.listener == nil && s.socket == nil {
+	if g.SetReplacement(s.waits); s.listener == nil && s.socket == nil && !s.waits {
 		return s, nil
 	}
 	g.Observe(s.recent.add)
@@ -79,6 +89,7 @@ func Listen(g *gateway.Gateway) (*Server, error) {
 	return s, nil
 }
 
+// bind leaves nothing open after an error.
 func (s *Server) bind(c conf.Admin) (err error) {
 	if c.Socket.Path != "" {
 		if s.socket, err = adminsocket.Listen(c.Socket.Path, c.Socket.Mode, c.Socket.Group); err != nil {
@@ -90,6 +101,10 @@ func (s *Server) bind(c conf.Admin) (err error) {
 	}
 	l, err := net.Listen("tcp", c.Listen.String())
 	if err != nil {
+		if s.socket != nil {
+			_ = s.socket.Close()
+			s.socket = nil
+		}
 		return fmt.Errorf("admin listener: %w", err)
 	}
 	s.listener = netutil.LimitListener(l, maxConnections)
@@ -106,6 +121,9 @@ func (s *Server) routes() http.Handler {
 	v1 := http.NewServeMux()
 	paths := map[string]string{}
 	route := func(method, path string, h http.Handler) {
+		if strings.Contains(path, "{") || method != http.MethodGet && path != "explain" && path != "reload" {
+			h = s.whileActive(h)
+		}
 		if method != http.MethodGet && path != "explain" { // which changes nothing, and is on the page
 			h = s.privileged(h)
 		}
@@ -126,6 +144,7 @@ func (s *Server) routes() http.Handler {
 	route("POST", "calls/{id}/release", acting(s.release))
 	route("POST", "drain", acting(s.setDraining(true)))
 	route("POST", "resume", acting(s.setDraining(false)))
+	route("POST", "handover", acting(s.handover))
 	route("POST", "reload", acting(s.reload))
 	route("POST", "trace", http.HandlerFunc(s.trace))
 	route("POST", "explain", acting(s.explain))
@@ -151,6 +170,15 @@ func (s *Server) routes() http.Handler {
 
 // Serve begins to answer requests, and returns.
 func (s *Server) Serve() {
+	if s.waits {
+		s.gateway.Monitor.Log.Info("the admin addresses are in use, and will be taken when they are free")
+		s.waiting.Go(s.serveWhenFree)
+	} else {
+		s.serve()
+	}
+}
+
+func (s *Server) serve() {
 	log := s.gateway.Monitor.Log
 	serve := func(l net.Listener) {
 		if err := s.http.Serve(l); !errors.Is(err, http.ErrServerClosed) {
@@ -170,6 +198,8 @@ func (s *Server) Serve() {
 
 // URL returns where the server listens on TCP, or nothing if it does not.
 func (s *Server) URL() string {
+	s.binding.Lock()
+	defer s.binding.Unlock()
 	switch {
 	case s.listener == nil:
 		return ""
@@ -185,6 +215,8 @@ func (s *Server) Stopping() { s.stopping.Store(true) }
 
 // Close waits briefly for the requests in hand, and drops the rest.
 func (s *Server) Close() {
+	s.closing.Do(func() { close(s.closed) })
+	s.waiting.Wait()
 	s.settings.Load().revoke()
 	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 	defer cancel()
@@ -218,10 +250,14 @@ func (s *Server) prepare(c *conf.Config) (commit func(), err error) {
 		return nil, fmt.Errorf("admin.socket: %w", err)
 	}
 	return func() {
+		s.binding.Lock()
+		defer s.binding.Unlock()
+		if s.adopt(c.Admin); s.socket == nil {
+			return
+		}
 		if err := s.socket.Permit(socket.Mode, socket.Group); err != nil {
 			s.gateway.Monitor.Log.Error("the admin socket's permissions could not be changed", "error", err)
 		}
-		s.adopt(c.Admin)
 	}, nil
 }
 

@@ -114,14 +114,14 @@ func (a *Access) drop(old *association) {
 
 func (a *Access) awaitClosed() {
 	var closing []chan struct{}
-	a.gateway.Loop.Do(func() { closing, a.closing = a.closing, nil })
+	a.gateway.Loop.Tidy(func() { closing, a.closing = a.closing, nil })
 	for _, done := range closing {
 		<-done
 	}
 }
 
 func (a *Access) close() {
-	a.gateway.Loop.Do(func() {
+	a.gateway.Loop.Tidy(func() {
 		for _, each := range a.open {
 			a.drop(each)
 		}

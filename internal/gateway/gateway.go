@@ -43,14 +43,18 @@ type Gateway struct {
 
 	config    atomic.Pointer[conf.Config]
 	networks  atomic.Pointer[[]*Network]
+	node      *node // nil if calls are not saved
+	active    atomic.Bool
+	stopping  bool // inside the loop
 	observers []func(*interwork.Record)
 
 	reloadsDone, reloadsFailed atomic.Uint64
 
-	changing  sync.Mutex // one reload or stop at a time
-	reloaders []Reloader
-	closers   []func() // run last first
-	closed    bool
+	changing   sync.Mutex // one reload or stop at a time
+	reloaders  []Reloader
+	closers    []func() // run last first
+	closed     bool
+	signalling bool // its sockets are open
 }
 
 // New returns a gateway that has opened nothing yet. It must be closed.
@@ -64,8 +68,13 @@ func New(c *conf.Config, log *slog.Logger) *Gateway {
 	g.Names, g.ENUM = g.newNameSources(), enum.New(g.Loop, g.Monitor)
 	g.STIR = stir.New(g.Loop, g.Monitor)
 	g.closers = append(g.closers, g.STIR.Close)
+	var changed func(id uint64)
+	if c.State != nil {
+		g.node = g.newNode(c.State)
+		changed, g.observers, g.closers = g.node.saver.changed, append(g.observers, g.node.saver.callEnded), append(g.closers, g.node.close)
+	}
 	g.Exchange = interwork.New(interwork.Options{
-		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, Shedding: g.Monitor.Shedding,
+		Loop: g.Loop, Decided: g.Tracer.Decided, Traced: g.Tracer.Traced, Shedding: g.Monitor.Shedding, Changed: changed,
 		LookUp: g.Names.LookUp, LookUpNumber: g.ENUM.LookUp, Certify: g.STIR.Certify,
 		Ended: func(r *interwork.Record) {
 			for _, observe := range g.observers {
@@ -87,18 +96,26 @@ func (g *Gateway) Config() *conf.Config { return g.config.Load() }
 // Observe has each ended call given to f, inside the loop. It is called before Start.
 func (g *Gateway) Observe(f func(*interwork.Record)) { g.observers = append(g.observers, f) }
 
-// Start opens the sockets and begins to take calls. It does not wait for links.
-func (g *Gateway) Start() (err error) {
+// Start opens the sockets and begins to take calls. It does not wait for links. With saved state it is Stand.
+func (g *Gateway) Start() error { return g.Stand(context.Background(), StartUp) }
+
+// start takes on an estate, unless that is nil. After an error nothing is open.
+func (g *Gateway) start(found *estate) error {
 	g.changing.Lock()
 	defer g.changing.Unlock()
 	c := g.Config()
-	if g.SIP, err = sip.Listen(c, sip.Options{Loop: g.Loop, Monitor: g.Monitor, Exchange: g.Exchange}); err != nil {
+	stack, err := sip.Listen(c, sip.Options{Loop: g.Loop, Monitor: g.Monitor, Exchange: g.Exchange})
+	if err != nil {
 		return err
 	}
-	g.closers = append(g.closers, g.Media.Close, g.SIP.Close, g.Access.close, g.closeNetworks)
-	if err := g.apply(c); err != nil {
+	g.SIP, g.signalling = stack, true
+	if err := g.apply(c, found); err != nil {
+		g.signalling = false
+		g.Access.close()
+		g.SIP.Close()
 		return err
 	}
+	g.Loop.Do(func() { g.active.Store(true) }) // unless it has stood down already
 	g.SIP.Start()
 	return nil
 }
@@ -142,6 +159,7 @@ func (g *Gateway) trunk(t *conf.Trunk) interwork.Trunk {
 func (g *Gateway) Close() {
 	g.changing.Lock()
 	defer g.changing.Unlock()
+	g.closeSignalling()
 	for _, closer := range slices.Backward(g.closers) {
 		closer()
 	}

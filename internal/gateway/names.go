@@ -7,6 +7,6 @@ func (g *Gateway) newNameSources() *cnam.Sources {
 		Loop: g.Loop, Monitor: g.Monitor,
 		Network: func(name string) cnam.Network { return g.Network(name).Links },
 	})
-	g.closers = append(g.closers, func() { g.Loop.Do(func() { sources.Configure(nil) }) })
+	g.closers = append(g.closers, func() { g.Loop.Tidy(func() { sources.Configure(nil) }) })
 	return sources
 }

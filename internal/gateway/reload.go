@@ -30,8 +30,14 @@ func (g *Gateway) Reload() error {
 	}
 	file := g.Config().File
 	c, err := conf.Load(file)
-	if err == nil {
-		err = g.apply(c)
+	switch {
+	case err != nil:
+	case !c.State.Same(g.Config().State):
+		err = fmt.Errorf("%s: state has changed, which needs a restart", file)
+	case g.signalling:
+		err = g.apply(c, nil)
+	default:
+		err = g.applyToStandby(c)
 	}
 	g.Monitor.Clear(AlarmReload, file)
 	if err != nil {
@@ -40,6 +46,7 @@ func (g *Gateway) Reload() error {
 		return err
 	}
 	g.reloadsDone.Add(1)
+	g.OrdersChanged()
 	g.Monitor.Log.Info("configuration reloaded", "file", file, "trunks", len(c.Trunks), "routes", len(c.Routes))
 	return nil
 }
@@ -49,7 +56,35 @@ func (g *Gateway) Reloads() (succeeded, failed uint64) {
 	return g.reloadsDone.Load(), g.reloadsFailed.Load()
 }
 
-func (g *Gateway) apply(c *conf.Config) error {
+// applyToStandby keeps a configuration for when the gateway starts.
+func (g *Gateway) applyToStandby(c *conf.Config) error {
+	if _, err := g.Recorder.Prepare(c.Records); err != nil {
+		return err
+	}
+	commits, err := g.prepareReloaders(c)
+	if err != nil {
+		return err
+	}
+	for _, commit := range commits {
+		commit()
+	}
+	g.config.Store(c)
+	return nil
+}
+
+func (g *Gateway) prepareReloaders(c *conf.Config) (commits []func(), _ error) {
+	for _, prepare := range g.reloaders {
+		commit, err := prepare(c)
+		if err != nil {
+			return nil, err
+		}
+		commits = append(commits, commit)
+	}
+	return commits, nil
+}
+
+// apply is given an estate only as the gateway starts.
+func (g *Gateway) apply(c *conf.Config, found *estate) error {
 	if err := g.SIP.Check(c); err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
@@ -57,13 +92,9 @@ func (g *Gateway) apply(c *conf.Config) error {
 	if err != nil {
 		return err
 	}
-	commits := []func(){commitRecords}
-	for _, prepare := range g.reloaders {
-		commit, err := prepare(c)
-		if err != nil {
-			return err
-		}
-		commits = append(commits, commit)
+	commits, err := g.prepareReloaders(c)
+	if err != nil {
+		return err
 	}
 	networks, err := g.prepareNetworks(c)
 	if err != nil {
@@ -83,11 +114,14 @@ func (g *Gateway) apply(c *conf.Config) error {
 		return err
 	}
 
-	for _, commit := range commits {
+	for _, commit := range append(commits, commitRecords) {
 		commit()
 	}
 	plan := interwork.NewPlan(c)
 	g.Loop.Do(func() {
+		if found != nil {
+			g.node.restore(found, c)
+		}
 		networks.commit() // first, so that the configuration names none that is missing
 		g.config.Store(c)
 		g.Exchange.Configure(plan, g.trunk)

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"tandem/internal/circuits"
@@ -16,11 +17,23 @@ const (
 	pollEvery    = 10 * time.Millisecond
 )
 
-// Shutdown refuses new calls and waits for the others to end. When ctx ends it
+// Shutdown hands the calls to a standby, if there is one. Otherwise it refuses new
+// calls and waits for the others to end, and when ctx ends it
 // releases those that are left. Then it closes the gateway.
 func (g *Gateway) Shutdown(ctx context.Context) {
 	defer g.Close()
+	if !g.Active() {
+		return
+	}
+	if g.node != nil {
+		if _, _, err := g.Handover(nil); err == nil {
+			return
+		} else if !errors.Is(err, errNoStandby) {
+			g.Monitor.Log.Warn("no handover", "error", err)
+		}
+	}
 	g.Loop.Do(func() {
+		g.stopping = true
 		g.Exchange.SetDraining(true)
 		g.Monitor.Log.Info("draining", "calls", g.Exchange.Active())
 	})
@@ -37,9 +50,7 @@ func (g *Gateway) Shutdown(ctx context.Context) {
 		return g.Exchange.Active() == 0
 	})
 
-	if g.SIP != nil {
-		g.Loop.Do(g.SIP.Unregister)
-	}
+	g.Loop.Do(g.SIP.Unregister)
 	grace, cancel := context.WithTimeout(context.Background(), releaseGrace)
 	defer cancel()
 	if g.Await(grace, g.Quiet) != nil {

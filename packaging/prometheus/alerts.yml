@@ -11,12 +11,19 @@ groups:
           summary: "{{ $labels.instance }} cannot be scraped"
 
       - alert: TandemNotReady
-        expr: tandem_ready == 0 and tandem_draining == 0
+        expr: tandem_ready == 0 and tandem_draining == 0 and ignoring (role) tandem_role{role="active"} == 1
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} can complete no call"
           action: "See tandem ctl links and tandem ctl trunks."
+
+      - alert: TandemStandbyLost
+        expr: tandem_standbys == 0 and max_over_time(tandem_standbys[1d]) > 0 and ignoring (role) tandem_role{role="active"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no standby left"
 
       - alert: TandemLeftDraining
         expr: tandem_draining == 1

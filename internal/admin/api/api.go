@@ -31,6 +31,8 @@ type Status struct {
 	Ready    bool   `json:"ready"`
 	Reason   string `json:"reason,omitempty"` // why it is not ready
 	Draining bool   `json:"draining"`
+	Role     Role   `json:"role"`
+	State    *State `json:"state,omitempty"` // if calls are saved
 
 	ActiveCalls int   `json:"active_calls"`
 	Links       Share `json:"links"`

@@ -70,6 +70,7 @@ func share(s api.Share) string { return fmt.Sprint(s.InService, " of ", s.Total)
 func printStatus(out io.Writer, s api.Status) {
 	var t table
 	t.add("State", either(s.Ready, "ready", "not ready: "+s.Reason))
+	t.standing(s)
 	t.add("Calls", s.ActiveCalls)
 	t.add("Links", share(s.Links)+" active")
 	t.add("Trunks", share(s.Trunks)+" in service")

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"cmp"
 	"strconv"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -38,6 +39,11 @@ var (
 	ready       = gauge("tandem_ready", "1 if a new call could be completed.")
 	draining    = gauge("tandem_draining", "1 while new calls are refused.")
 	activeCalls = gauge("tandem_active_calls", "Calls in progress.")
+
+	role       = gauge("tandem_role", "1 for the role that the node has, 0 for the other.", "role")
+	standbys   = gauge("tandem_standbys", "Nodes that the active one knows to be standing by.")
+	savedCalls = gauge("tandem_state_calls", "Calls that have been saved.")
+	savingLag  = gauge("tandem_state_lag_seconds", "How long the oldest unsaved change has waited.")
 
 	trunkReady = gauge("tandem_trunk_ready", "1 if a trunk is in service.", "trunk")
 	trunkCount = gauge("tandem_trunk_active_calls", "Calls in progress on a trunk, in either direction.", "trunk")
@@ -82,6 +88,7 @@ func (s state) Collect(out chan<- prometheus.Metric) {
 	sample(out).flag(ready, node.Status.Ready)
 	sample(out).flag(draining, node.Status.Draining)
 	sample(out).count(activeCalls, node.Status.ActiveCalls)
+	sample(out).standing(node.Status)
 	sample(out).trunks(node.Trunks)
 	sample(out).links(node.Links)
 	sample(out).faults(s.Gateway)
@@ -101,6 +108,16 @@ func (s sample) flag(f family, set bool, labels ...string) {
 	} else {
 		s.total(f, 0, labels...)
 	}
+}
+
+func (s sample) standing(status api.Status) {
+	for _, r := range []api.Role{api.Active, api.Standby} {
+		s.flag(role, status.Role == r, string(r))
+	}
+	state := cmp.Or(status.State, &api.State{})
+	s.count(standbys, len(state.Standbys))
+	s.count(savedCalls, state.SavedCalls)
+	s <- prometheus.MustNewConstMetric(savingLag.desc, savingLag.kind, float64(state.Lag)/1000)
 }
 
 func (s sample) trunks(all []api.Trunk) {

@@ -3,11 +3,19 @@
 import { describeCounts } from "./circuits.js";
 import { badge, byId, code, count, dateTime, draw, el, quiet, span, table, words } from "./dom.js";
 
+function standing({ role, state }) {
+  if (!state) return {};
+  if (role === "standby") return { Role: "Standby", "Active node": state.active ?? "not known" };
+  return { Role: "Active", Standbys: count(state.standbys.length), "Saving lags by": `${count(state.lag_ms)} ms` };
+}
+
 export function drawStatus(status) {
-  const state = status.ready ? ["good", "Ready"] : status.draining ? ["wary", "Draining"] : ["bad", `Not ready: ${status.reason}`];
+  const state = status.ready ? ["good", "Ready"] : status.role === "standby" ? ["wary", "Standing by"]
+    : status.draining ? ["wary", "Draining"] : ["bad", `Not ready: ${status.reason}`];
   draw(byId("state"), state, () => badge(...state));
   document.title = `Tandem: ${state[1]}`;
   draw(byId("summary"), {
+    ...standing(status),
     Calls: count(status.active_calls),
     "Links active": `${status.links.in_service} of ${status.links.total}`,
     "Trunks in service": `${status.trunks.in_service} of ${status.trunks.total}`,

@@ -37,7 +37,11 @@ func Of(g *gateway.Gateway) Node {
 	alarms := g.Monitor.Alarms()
 	s.Alarms, s.AlarmCount = append([]monitor.Alarm{}, alarms[:min(len(alarms), api.MaxAlarms)]...), len(alarms)
 
+	s.Role, s.State = standing(g)
+
 	switch {
+	case s.Role == api.Standby:
+		s.Reason = "standing by"
 	case s.Draining:
 		s.Reason = "draining"
 	case !routable(c, n.Trunks):
@@ -46,6 +50,20 @@ func Of(g *gateway.Gateway) Node {
 		s.Ready = true
 	}
 	return n
+}
+
+func standing(g *gateway.Gateway) (api.Role, *api.State) {
+	s, saves := g.Standing()
+	if !saves {
+		return api.Active, nil
+	}
+	state := &api.State{
+		Node: s.Name, Store: s.Store, Active: s.Active, Standbys: append([]string{}, s.Standbys...), Lag: s.Lag.Milliseconds(), SavedCalls: s.Saved,
+	}
+	if g.Active() {
+		return api.Active, state
+	}
+	return api.Standby, state
 }
 
 func share[T any](all []T, inService func(T) bool) api.Share {
@@ -119,6 +137,9 @@ func link(kind, network string, l sigtran.Status) api.Link {
 func Trunks(g *gateway.Gateway) []api.Trunk { return trunks(g, g.Config()) }
 
 func trunks(g *gateway.Gateway, c *conf.Config) []api.Trunk {
+	if !g.Active() {
+		return []api.Trunk{}
+	}
 	peers := peersByTrunk(g)
 	all := make([]api.Trunk, len(c.Trunks))
 	for i, t := range c.Trunks {

@@ -4,7 +4,7 @@
 // parses it on its own time and then runs the handler through Do, so a message
 // costs no hand-over between goroutines. Handlers must not block.
 //
-// Do and Close are called from outside the loop, everything else from inside.
+// Do, Tidy and Close are called from outside the loop, everything else from inside.
 package loop
 
 import (
@@ -29,6 +29,7 @@ type Loop struct {
 	later  []func()
 	owner  Owner
 	panics uint64
+	guard  func()
 
 	epoch   time.Time
 	timers  timerHeap
@@ -49,7 +50,7 @@ func New(log *slog.Logger) *Loop {
 func (l *Loop) Do(fn func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.closed {
+	if !l.open() {
 		return
 	}
 	l.finish(fn)
@@ -76,9 +77,31 @@ func (l *Loop) Close() {
 	}
 }
 
+// Halt is Close from inside. The current handler is the last, and nothing that it has left for Later is run.
+func (l *Loop) Halt() { l.closed = true }
+
+// Guard has fn run before each event, so that it may Halt.
+func (l *Loop) Guard(fn func()) { l.guard = fn }
+
+// Tidy is Do for a function that only reads, or lets go of things. It runs even after Close, but then nothing follows from it.
+func (l *Loop) Tidy(fn func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.finish(fn); !l.closed {
+		l.arm()
+	}
+}
+
+func (l *Loop) open() bool {
+	if l.guard != nil && !l.closed {
+		l.guard()
+	}
+	return !l.closed
+}
+
 func (l *Loop) finish(fn func()) {
 	l.run(fn)
-	for i := 0; i < len(l.later); i++ {
+	for i := 0; i < len(l.later) && !l.closed; i++ {
 		next := l.later[i]
 		l.later[i] = nil
 		l.run(next)

@@ -89,11 +89,11 @@ func (l *Loop) arm() {
 func (l *Loop) expire() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.closed {
+	if !l.open() {
 		return
 	}
 	l.wakeAt = 0
-	for now := time.Since(l.epoch); len(l.timers) > 0 && l.timers[0].due <= now; {
+	for now := time.Since(l.epoch); len(l.timers) > 0 && l.timers[0].due <= now && !l.closed; {
 		t := l.timers[0]
 		fire := t.fire
 		t.Stop()

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -37,7 +38,8 @@ type Monitor struct {
 	// Log must never be given a calling number above the debug level.
 	Log *slog.Logger
 
-	load load
+	load   load
+	insist atomic.Pointer[func() bool]
 
 	mu        sync.Mutex
 	bad       tallies

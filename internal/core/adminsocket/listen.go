@@ -60,6 +60,15 @@ func makeFolder(dir string) error {
 	return os.Chmod(dir, 0o755) // whatever the umask
 }
 
+// inUse is the error for a path that another gateway has.
+type inUse string
+
+func (path inUse) Error() string {
+	return string(path) + " is in use by another gateway; stop that one, or name another path"
+}
+
+func (inUse) Unwrap() error { return syscall.EADDRINUSE }
+
 // claim locks a file beside the socket, so that of two gateways that start
 // together neither takes the other's socket for stale. The lock dies with its process.
 func claim(path string) (*os.File, error) {
@@ -79,7 +88,7 @@ func claim(path string) (*os.File, error) {
 		_ = lock.Close()
 		switch {
 		case errors.Is(err, syscall.EWOULDBLOCK):
-			return nil, fmt.Errorf("%s is in use by another gateway; stop that one, or name another path", path)
+			return nil, inUse(path)
 		case err != nil:
 			return nil, fmt.Errorf("%s: %w", lock.Name(), err)
 		}

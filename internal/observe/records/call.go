@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"time"
 
 	"tandem/conf"
@@ -19,7 +20,7 @@ const Version = 1
 // A Call is one line of a record file.
 type Call struct {
 	Version int `json:"version"`
-	// Run, the time at which the gateway started, and ID are together unique to a node.
+	// Run, the time at which the gateway that took the call started, and ID are together unique to a node.
 	Run string `json:"run"`
 	ID  uint64 `json:"id"`
 
@@ -29,6 +30,9 @@ type Call struct {
 	Ended    time.Time `json:"ended,omitzero"`
 	// Duration is in milliseconds from answer to end.
 	Duration int64 `json:"duration_ms"`
+	// Takeovers counts the nodes that the call has outlived, and Outage the milliseconds for which none had it.
+	Takeovers int   `json:"takeovers,omitempty"`
+	Outage    int64 `json:"outage_ms,omitempty"`
 
 	In    Side      `json:"in"`
 	Out   Side      `json:"out,omitzero"`
@@ -155,7 +159,7 @@ func ResultOf(r *interwork.Record) Result {
 func Describe(r *interwork.Record, run string) Call {
 	stamp := func(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 	c := Call{
-		Version: Version, Run: run, ID: r.ID,
+		Version: Version, Run: cmp.Or(r.Run, run), ID: r.ID, Takeovers: r.Takeovers, Outage: r.Outage.Milliseconds(),
 		Started: stamp(r.Started), Alerted: stamp(r.Alerted), Answered: stamp(r.Answered), Ended: stamp(r.Ended),
 		In: side(&r.In), Out: side(&r.Out),
 		Dialled: r.Dialled, Called: r.Called, Bearer: r.Bearer.String(), Emergency: r.Emergency,

@@ -35,7 +35,8 @@ type Recorder struct {
 	mu    sync.Mutex
 	on    bool
 	queue []interwork.Record
-	few   chan struct{} // encodeEvery are queued
+	few   chan struct{}      // encodeEvery are queued
+	hurry chan chan struct{} // to be closed after a flush
 
 	writing   sync.Mutex // guards the next three
 	folder    *folder
@@ -55,7 +56,7 @@ type Counts struct {
 
 // New returns a recorder that is off until it is configured. run goes in each record.
 func New(m *monitor.Monitor, run string) *Recorder {
-	r := &Recorder{monitor: m, run: run, few: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{})}
+	r := &Recorder{monitor: m, run: run, few: make(chan struct{}, 1), hurry: make(chan chan struct{}), stop: make(chan struct{}), stopped: make(chan struct{})}
 	go r.work()
 	return r
 }
@@ -132,6 +133,12 @@ func (r *Recorder) work() {
 			r.writing.Lock()
 			r.encode()
 			r.writing.Unlock()
+		case done := <-r.hurry:
+			r.writing.Lock()
+			r.flush()
+			r.writing.Unlock()
+			close(done)
+			tick.Reset(flushEvery)
 		case <-tick.C:
 			r.writing.Lock()
 			r.flush()

@@ -40,6 +40,7 @@ type LinkSet struct {
 	dial     func(ctx context.Context, o Options, ppid uint32) (conn, error)
 
 	links   []*Link               // in configured order, and then those that are being removed
+	insist  loop.Timer            // until the traffic is asked for again, that another node has taken
 	sockets map[socketKey]*socket // used by one of Start, a Change and Close at a time
 	ctx     context.Context
 	cancel  context.CancelFunc

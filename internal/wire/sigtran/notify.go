@@ -1,6 +1,9 @@
 package sigtran
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // A notice is the Status parameter of NTFY: its type, then its information (3.8.2).
 type notice uint32
@@ -36,11 +39,21 @@ func (l *Link) notified(m Message) error {
 		l.takeOver(named)
 	case alternateASP:
 		l.step(overridden, named)
+		l.set.displaced()
 	case asActive, aspFailure:
 	default:
 		return Faultf(InvalidParameterValue, "NTFY status %#08x", status)
 	}
 	return nil
+}
+
+// displaced follows an override. If no link of ours has the traffic or is asking for it, another node has.
+func (s *LinkSet) displaced() {
+	ours := func(l *Link) bool { return l.ourState() == Active || l.ourASP(activeSent) }
+	overridden := func(l *Link) bool { return l.ourASP(standingBy) }
+	if !slices.ContainsFunc(s.links, ours) && slices.ContainsFunc(s.links, overridden) && s.monitor.Displaced() {
+		s.loop.Start(&s.insist, DivertTime, s.callStandbys)
+	}
 }
 
 // mates yields the places of all the ASPs that are up in an application server.

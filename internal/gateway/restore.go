@@ -1,0 +1,189 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"tandem/conf"
+	"tandem/internal/base/loop"
+	"tandem/internal/core/saved"
+	"tandem/internal/observe/records"
+	"tandem/interwork"
+	"tandem/mapping"
+)
+
+const (
+	// loadWait bounds the reading of saved state, after which the node starts with what it has.
+	loadWait = 10 * time.Second
+	// Restored calls are checked at 500 a second.
+	checkEvery, checkStep = 20 * time.Millisecond, 10
+	// lostFor is how long the alarm for lost calls stands.
+	lostFor = time.Hour
+)
+
+// An estate is what the nodes before have left.
+type estate struct {
+	calls  []*saved.Call
+	orders saved.Orders
+	alive  saved.Alive
+	strays []string // keys that are of no use
+	fault  error    // the first
+}
+
+// load reads as much as it can.
+func (n *node) load(ctx context.Context, elected bool) *estate {
+	e := &estate{}
+	if n.saver.failing = !elected; !elected {
+		return e
+	}
+	ctx, cancel := context.WithTimeout(ctx, loadWait)
+	defer cancel()
+	var reading sync.Mutex // a store that is given up on may be in the middle of an entry
+	err := n.store.Load(ctx, func(key string, value []byte) {
+		reading.Lock()
+		defer reading.Unlock()
+		if ctx.Err() == nil {
+			e.read(key, value)
+		}
+	})
+	cancel()
+	reading.Lock()
+	defer reading.Unlock()
+	if err != nil {
+		e.fault, n.saver.failing = err, true
+	}
+	if dir := n.gateway.Config().Records.Dir; dir != "" && len(e.calls) > 0 {
+		recorded := records.Latest(dir)
+		e.calls = slices.DeleteFunc(e.calls, func(c *saved.Call) bool {
+			over := recorded[records.Key{Run: c.Run, ID: c.ID}]
+			if over {
+				e.strays = append(e.strays, callKey(c.ID))
+			}
+			return over
+		})
+	}
+	return e
+}
+
+func (e *estate) read(key string, value []byte) {
+	var err error
+	switch {
+	case key == ordersKey:
+		err = saved.Decode(value, &e.orders)
+	case key == aliveKey:
+		err = saved.Decode(value, &e.alive)
+	case strings.HasPrefix(key, callKeys):
+		c := new(saved.Call)
+		if err = saved.Decode(value, c); err == nil && key != callKey(c.ID) {
+			err = errors.New("it is under another call's key")
+		}
+		if err == nil {
+			e.calls = append(e.calls, c)
+		}
+	default: // a later version's, which would be stale by the time that it was read
+		e.strays = append(e.strays, key)
+	}
+	if err != nil {
+		e.strays, e.fault = append(e.strays, key), cmp.Or(e.fault, fmt.Errorf("%.40q: %w", key, err))
+	}
+}
+
+// restore is called inside the loop, just before the parts are first configured. Each call
+// is a later step of the same event: after that configuration, and before its resets.
+func (n *node) restore(e *estate, c *conf.Config) {
+	g, s := n.gateway, n.saver
+	g.SIP.Inherit()
+	s.strays, s.aliveAt = e.strays, e.alive.At.Time()
+	if e.fault != nil {
+		g.Monitor.Raise(alarmLost, n.subject, fmt.Sprintf("not all saved state could be read, and %d calls were restored: %v", len(e.calls), e.fault))
+		g.Loop.Start(new(loop.Timer), lostFor, func() { g.Monitor.Clear(alarmLost, n.subject) })
+	}
+
+	trunks, ids := map[string]*conf.Trunk{}, make([]uint64, len(e.calls))
+	for _, t := range c.Trunks {
+		trunks[t.Name] = t
+	}
+	s.count.Store(int64(len(e.calls)))
+	for i, c := range e.calls {
+		s.marks[c.ID], ids[i] = stored, c.ID
+		g.Loop.Later(func() {
+			in, out := g.trunkOf(&c.In, trunks), g.trunkOf(&c.Out, trunks)
+			g.Exchange.Restore(c, max(c.Saved, e.alive.At).Time(), in, out, func(t *conf.Trunk, p *interwork.Port, side *saved.Leg) interwork.Leg {
+				return g.resume(t, p, c, side)
+			})
+		})
+	}
+	g.Loop.Later(func() {
+		g.obey(&e.orders)
+		n.begin()
+	})
+
+	// The newest come first, as the likeliest to have changed unsaved.
+	var timer loop.Timer
+	var check func()
+	check = func() {
+		for done := 0; done < checkStep && len(ids) > 0; ids = ids[:len(ids)-1] {
+			id := ids[len(ids)-1]
+			if g.Exchange.Call(id) != nil {
+				done++
+				g.Loop.Later(func() { g.Exchange.Check(id) })
+			}
+		}
+		if len(ids) > 0 {
+			g.Loop.Start(&timer, checkEvery, check)
+		}
+	}
+	g.Loop.Start(&timer, checkEvery, check)
+}
+
+// trunkOf returns a saved leg's trunk, or nil if it reached none. If that has left the
+// configuration or is now of another kind, it makes one up that serves to release and record the call.
+func (g *Gateway) trunkOf(l *saved.Leg, trunks map[string]*conf.Trunk) *conf.Trunk {
+	if l.Trunk == "" {
+		return nil
+	}
+	t := trunks[l.Trunk]
+	if t != nil && (l.Dialog == nil || t.SIP != nil) && (l.Channel == nil || t.DSS1 != nil) &&
+		(l.Circuit == nil || t.ISUP != nil && t.ISUP.Network.Name == l.Circuit.Network) {
+		return t
+	}
+	c, p := g.Config(), l.Policy
+	t = &conf.Trunk{Name: l.Trunk, CLI: mapping.Policy{
+		Role: p.Role, Country: c.Country, RespectsPrivacy: p.RespectsPrivacy, Service: mapping.Service{Display: p.Display},
+	}}
+	switch {
+	case l.Circuit != nil:
+		t.ISUP = &conf.ISUP{Network: &conf.Network{}, PointCode: l.Circuit.PointCode, Variant: l.Circuit.Variant}
+		if n := g.Network(l.Circuit.Network); n != nil {
+			t.ISUP.Network = n.first
+		}
+	case l.Channel != nil:
+		t.DSS1 = &conf.DSS1{}
+	default:
+		t.SIP = &conf.SIPTrunk{}
+	}
+	return t
+}
+
+func (g *Gateway) resume(t *conf.Trunk, p *interwork.Port, c *saved.Call, side *saved.Leg) (leg interwork.Leg) {
+	switch {
+	case side.Dialog != nil:
+		leg = g.SIP.Resume(t, p, c, side)
+	case side.Channel != nil:
+		leg = g.Access.Resume(t, p, c, side)
+	case side.Circuit != nil && g.Network(side.Circuit.Network) != nil:
+		leg = g.Network(side.Circuit.Network).ISUP.Resume(t, p, c, side)
+	case side.Circuit != nil:
+		p.SetCircuit(int(side.Circuit.CIC))
+	}
+	if leg == nil && side.Line != nil && side.Line.Connection != nil {
+		g.Media.Discard(side.Line.Connection)
+	}
+	return leg
+}

@@ -1,0 +1,276 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"tandem/internal/base/monitor"
+	"tandem/internal/core/stateconf"
+	"tandem/internal/service/state"
+	"tandem/internal/wire/sipwire/transport"
+)
+
+// The alarms of saved state.
+const (
+	alarmStore    monitor.AlarmKind = "state_store_failing"
+	alarmLost     monitor.AlarmKind = "saved_calls_lost"
+	alarmTakeover monitor.AlarmKind = "takeover_failed"
+)
+
+const (
+	// aloneAfter is how long a node that has never reached etcd waits before it tries to do without.
+	aloneAfter = 3 * time.Second
+	// yieldFor is how long a node that has resigned leaves the place to others.
+	yieldFor = 2 * time.Second
+	// portWait is how long the node before has to give up its ports, where it is on the same machine.
+	portWait = 2 * time.Second
+	// storeWait bounds a request that a takeover or a stop waits for.
+	storeWait = 3 * time.Second
+)
+
+// A Sequel is what a process does next when its gateway has stood down. A
+// gateway is active once at most, so to stand by again it makes another.
+type Sequel uint8
+
+// The sequels.
+const (
+	StartUp   Sequel = iota // as at first: it may become active without etcd
+	StandBy                 // another node is active
+	Yield                   // another is about to be
+	Exit                    // another has come to replace this process
+	Reexecute               // the binary that is now installed is to take over
+)
+
+// A node is a gateway's place among those that share its saved state.
+type node struct {
+	gateway  *Gateway
+	settings *stateconf.Settings
+	store    state.Store
+	name     string
+	subject  string // of its alarms
+	saver    *saver
+	floating *floater // or nil
+
+	replacement atomic.Bool
+	reached     atomic.Bool // etcd has answered
+	fault       faults
+	watch       watch
+
+	endTerm func() // stops what an active node does in the background, and waits for it
+	halted  atomic.Bool
+	sequel  chan Sequel
+	closing sync.Once
+}
+
+func (g *Gateway) newNode(s *stateconf.Settings) *node {
+	host, _ := os.Hostname()
+	n := &node{gateway: g, settings: s, name: fmt.Sprintf("%s/%d", host, os.Getpid()), subject: s.Dir, sequel: make(chan Sequel, 1), endTerm: func() {}}
+	self := func() state.Node { return state.Node{Name: n.name, Replacement: n.replacement.Load()} }
+	if e := s.Etcd; e != nil {
+		n.subject, n.store = "etcd group "+e.Group, state.NewEtcd(state.EtcdOptions{
+			Access: state.Access{Endpoints: e.Endpoints, TLS: e.TLS, User: e.User, Password: e.Password()},
+			Group:  e.Group, Silence: e.Silence, Compact: e.Compact, Self: self,
+		})
+	} else {
+		n.store = state.NewFolder(s.Dir, self)
+	}
+	n.saver = newSaver(n)
+	if s.Floating.IsValid() {
+		n.floating = newFloater(n)
+	}
+	return n
+}
+
+// Stand is Start for a gateway that may have saved state. It stands by until this
+// node is the active one or ctx ends, and then starts with the saved calls.
+func (g *Gateway) Stand(ctx context.Context, after Sequel) error {
+	n := g.node
+	if n == nil {
+		return g.start(nil)
+	}
+	g.changing.Lock()
+	err := g.applyToStandby(g.Config())
+	g.changing.Unlock()
+	for yield := after == Yield; err == nil; yield = true {
+		var elected bool
+		if elected, err = n.campaign(ctx, yield, after == StartUp); err != nil {
+			break
+		}
+		err = n.takeOver(ctx, elected)
+		// The ports are another node's on this machine, or the address is on another machine.
+		if n.settings.Etcd == nil || !errors.Is(err, syscall.EADDRINUSE) && (elected || !errors.Is(err, syscall.EADDRNOTAVAIL)) {
+			break
+		}
+		if elected {
+			g.Monitor.Raise(alarmTakeover, n.subject, err.Error())
+		}
+		err = nil
+	}
+	return err
+}
+
+// campaign stands by, and reports whether the store has made this node the active
+// one. If not, etcd cannot be reached, and the node may try to do without it.
+func (n *node) campaign(ctx context.Context, yield, mayBeAlone bool) (elected bool, _ error) {
+	began, logged := time.Now(), ""
+	tick := time.NewTicker(state.Tick)
+	defer tick.Stop()
+	for {
+		won, err := n.store.Claim(ctx, !yield || time.Since(began) >= yieldFor)
+		if won || err == nil {
+			n.reached.Store(true)
+		}
+		if won {
+			return true, nil
+		}
+		if active := n.store.Standing().Active; err == nil && active != logged {
+			if logged = active; active != "" {
+				n.gateway.Monitor.Log.Info("standing by", "node", n.name, "active", active)
+			}
+		}
+		n.floating.check()
+		n.noteContact(err)
+		if mayBeAlone && !n.reached.Load() && time.Since(began) >= aloneAfter && n.isAlone(ctx) {
+			return false, nil
+		}
+		select {
+		case <-ctx.Done():
+			return false, ctx.Err()
+		case <-tick.C:
+		}
+	}
+}
+
+// isAlone reports whether another active node would show itself: by answering
+// for the floating address, or by having a SIP address that this one must bind.
+func (n *node) isAlone(ctx context.Context) bool {
+	if n.floating != nil {
+		return n.floating.isFree(ctx)
+	}
+	return slices.ContainsFunc(n.gateway.Config().SIPListeners(), func(e transport.Endpoint) bool {
+		return !e.Addr.Addr().IsUnspecified() && e.Addr.Port() != 0
+	})
+}
+
+// takeOver starts the gateway. If it fails, the node has resigned.
+func (n *node) takeOver(ctx context.Context, elected bool) (err error) {
+	g, began := n.gateway, time.Now()
+	var work sync.WaitGroup
+	term, end := context.WithCancel(context.Background())
+	n.endTerm = func() {
+		end()
+		work.Wait()
+	}
+	defer func() {
+		if err != nil {
+			n.resign()
+		}
+	}()
+	if elected {
+		work.Go(func() { n.hold(term) })
+	}
+
+	found := n.load(ctx, elected)
+	if n.floating != nil {
+		if err := n.floating.take(); err != nil {
+			return fmt.Errorf("state.floating: %w", err)
+		}
+		work.Go(func() { n.floating.keep(term) })
+	}
+	for deadline := time.Now().Add(portWait); ; time.Sleep(pollEvery) {
+		if err = g.start(found); !elected || !errors.Is(err, syscall.EADDRINUSE) || time.Now().After(deadline) {
+			break
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if !elected {
+		work.Go(func() { n.hold(term) })
+	}
+	n.saver.start()
+	g.Monitor.Clear(alarmTakeover, n.subject)
+	g.Monitor.Log.Info("node active", "node", n.name, "saved_calls", len(found.calls), "took", time.Since(began).Round(time.Millisecond))
+	return nil
+}
+
+// resign gives up the floating address, and then the node's place.
+func (n *node) resign() {
+	n.endTerm()
+	n.floating.drop()
+	ctx, cancel := context.WithTimeout(context.Background(), storeWait)
+	defer cancel()
+	_ = n.store.Resign(ctx) // or else a standby waits for its silence
+}
+
+// close is called when the gateway has no more signalling, and before its loop has closed unless it has stood down.
+func (n *node) close() {
+	n.closing.Do(func() {
+		n.saver.stop()
+		if g := n.gateway; g.active.Load() && !n.halted.Load() {
+			_ = n.saver.finish(func() { g.Exchange.SetDraining(false) }) // it has raised the alarm
+			n.resign()
+		}
+		n.endTerm()
+		n.floating.drop()
+		n.floating.close()
+		ctx, cancel := context.WithTimeout(context.Background(), storeWait)
+		defer cancel()
+		n.store.Close(ctx)
+	})
+}
+
+// StoodDown delivers what to do next, once the gateway is no longer the active
+// one. It has fallen silent and released nothing, and must be closed.
+func (g *Gateway) StoodDown() <-chan Sequel {
+	if g.node == nil {
+		return nil
+	}
+	return g.node.sequel
+}
+
+// Active reports whether the gateway has started, and has not stood down.
+func (g *Gateway) Active() bool { return g.active.Load() }
+
+// SetReplacement says whether this process waits for the admin addresses of another, which is to exit once it has handed over.
+func (g *Gateway) SetReplacement(is bool) {
+	if g.node != nil {
+		g.node.replacement.Store(is)
+	}
+}
+
+// A Standing is a node's place among those that share saved state.
+type Standing struct {
+	Name     string
+	Store    string
+	Active   string // the active node's name, if it is known
+	Standbys []string
+	// Lag is how long the oldest unsaved change has waited.
+	Lag   time.Duration
+	Saved int // calls
+}
+
+// Standing reports false if the gateway saves nothing.
+func (g *Gateway) Standing() (s Standing, saves bool) {
+	n := g.node
+	if n == nil {
+		return s, false
+	}
+	others := n.store.Standing()
+	s = Standing{Name: n.name, Store: n.subject, Active: others.Active, Lag: n.saver.lag(), Saved: int(n.saver.count.Load())}
+	if g.Active() {
+		s.Active = n.name
+		for _, each := range others.Standbys {
+			s.Standbys = append(s.Standbys, each.Name)
+		}
+		slices.Sort(s.Standbys)
+	}
+	return s, true
+}

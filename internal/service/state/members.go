@@ -1,0 +1,125 @@
+package state
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/connectivity"
+)
+
+const (
+	// redial bounds the wait between tries at a member. The active node must be back before a standby's grace is over.
+	redial      = 200 * time.Millisecond
+	dialTimeout = 3 * time.Second
+)
+
+// Access is how to reach an etcd cluster.
+type Access struct {
+	Endpoints      []string
+	TLS            *tls.Config
+	User, Password string
+}
+
+// members has a client for each member of a cluster, and keeps to one until it fails.
+// etcd's own client takes them in turn, so one on a dead machine would stall a share of all requests.
+type members struct {
+	all     []*member
+	current atomic.Int32
+	ctx     context.Context
+	cancel  context.CancelFunc
+	dialing sync.WaitGroup
+}
+
+type member struct {
+	endpoint string
+	client   atomic.Pointer[clientv3.Client]
+	fault    atomic.Pointer[error] // why it has no client
+}
+
+func dial(a Access) *members {
+	m := &members{}
+	m.ctx, m.cancel = context.WithCancel(context.Background())
+	for _, endpoint := range a.Endpoints {
+		each := &member{endpoint: endpoint}
+		m.all = append(m.all, each)
+		m.dialing.Go(func() { each.keep(m.ctx, a) })
+	}
+	return m
+}
+
+// keep makes the member's client, which with credentials needs an answer, and closes it when ctx ends.
+func (m *member) keep(ctx context.Context, a Access) {
+	for ctx.Err() == nil {
+		client, err := clientv3.New(clientv3.Config{
+			Context: ctx, Endpoints: []string{m.endpoint}, TLS: a.TLS, Username: a.User, Password: a.Password,
+			DialTimeout: dialTimeout, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: dialTimeout, Logger: zap.NewNop(),
+			DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
+				Backoff: backoff.Config{BaseDelay: redial / 2, Multiplier: 2, Jitter: 0.2, MaxDelay: redial}, MinConnectTimeout: dialTimeout,
+			})},
+		})
+		if err == nil {
+			m.client.Store(client)
+			<-ctx.Done()
+			client.Close()
+			return
+		}
+		m.fault.Store(&err)
+		select {
+		case <-ctx.Done():
+		case <-time.After(5 * redial):
+		}
+	}
+}
+
+// ready reports whether the member has a connection, and has it make one if not.
+func (m *member) ready() bool {
+	client := m.client.Load()
+	if client == nil {
+		return false
+	}
+	conn := client.ActiveConnection()
+	conn.Connect()
+	return conn.GetState() == connectivity.Ready
+}
+
+// try gives a request to one member, for a limited time. If it fails, the next goes to another.
+func (m *members) try(ctx context.Context, limit time.Duration, request func(context.Context, clientv3.KV) error) error {
+	was := m.current.Load()
+	at := was
+	for step := range int32(len(m.all)) {
+		if next := (was + step) % int32(len(m.all)); m.all[next].ready() {
+			at = next
+			break
+		}
+	}
+	chosen := m.all[at]
+	err := errors.New("no connection yet")
+	if client := chosen.client.Load(); client != nil {
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		if err = request(ctx, client); errors.Is(err, context.DeadlineExceeded) {
+			err = fmt.Errorf("no answer within %v", limit)
+		}
+	} else if fault := chosen.fault.Load(); fault != nil {
+		err = *fault
+	}
+	if err != nil {
+		at, err = (at+1)%int32(len(m.all)), fmt.Errorf("etcd at %s: %w", chosen.endpoint, err)
+	}
+	m.current.CompareAndSwap(was, at)
+	return err
+}
+
+func (m *members) close() {
+	m.cancel()
+	m.dialing.Wait()
+}
