@@ -13,13 +13,16 @@ import (
 // A node that has taken over knows a dialog as it was last saved, and none of its
 // transactions. This file finds out what has happened since.
 
-// recheckAfter is the wait for a peer that cannot be dialled to connect again.
-const recheckAfter = 30 * time.Second
+const (
+	// recheckAfter is the wait for a peer that cannot be dialled to connect again.
+	recheckAfter = 30 * time.Second
+	// tryingWait is as long as a 100 may be put off (RFC 3261 17.2.1).
+	tryingWait = 200 * time.Millisecond
+)
 
 // An inheritance is what a resumed leg has yet to settle.
 type inheritance struct {
 	lastCSeq  uint32 // no request of an earlier node's had a higher one
-	asked     uint32 // that of its INVITE with no offer, if it had yet to acknowledge one
 	unchecked bool
 }
 
@@ -66,12 +69,10 @@ func (s *Stack) orphanedResponse(a transport.Arrival, src *source) {
 		return
 	}
 	s.loop.Blame(l)
+	// Its description may be an offer. If it is not, an answer in the ACK means nothing (RFC 6337 2.2).
 	var answer []byte
-	if body, _ := l.call.ReadBody(resp); resp.CSeq == l.inherited.asked && body.SDP != nil {
-		if answer = l.answerTo(body.SDP); answer == nil {
-			l.fail(isup.CauseIncompatibleDestination)
-			return
-		}
+	if body, _ := l.call.ReadBody(resp); body.SDP != nil {
+		answer = l.answerTo(body.SDP)
 	}
 	l.ack(s.transactions.Orphan(f, l), resp.CSeq, answer)
 	if l.ours.tx == nil { // what the 2xx agreed is not known

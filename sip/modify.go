@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"tandem/conf"
+	"tandem/internal/base/loop"
 	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire"
 	"tandem/internal/wire/sipwire/transaction"
@@ -72,10 +73,18 @@ func (l *leg) takeOffer(tx *transaction.Server, description []byte) {
 
 // refer holds a request until the other leg has replied to an event.
 func (l *leg) refer(tx *transaction.Server, e interwork.Event) {
-	if tx.Request.Method == sipwire.Invite {
-		tx.Reply(sipwire.StatusTrying)
-	}
 	l.theirs.waiting = tx
+	switch {
+	case tx.Request.Method != sipwire.Invite:
+	case l.stack.inheritsUntil.IsZero():
+		tx.Reply(sipwire.StatusTrying)
+	default: // a peer that has had a 100 does not repeat its request, so that waits until it has been saved
+		l.start(new(loop.Timer), tryingWait, func(l *leg) {
+			if l.theirs.waiting == tx {
+				tx.Reply(sipwire.StatusTrying)
+			}
+		})
+	}
 	l.put(e)
 }
 

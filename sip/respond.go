@@ -16,10 +16,14 @@ import (
 
 // described takes the SDP of a Progress or Answer.
 func (l *leg) described(description []byte) {
-	if description != nil {
-		l.learn(description, l.in.offer)
-		l.in.raw = false
+	if description == nil {
+		return
 	}
+	// One that the leg has already may have answered a later offer, and declines no more than it did then.
+	if l.in.raw || !sdp.Equal(description, l.relay.far.Latest) {
+		l.learn(description, l.in.offer)
+	}
+	l.in.raw = false
 }
 
 func (l *leg) progress(p interwork.Progress) {

@@ -2,7 +2,6 @@ package sip
 
 import (
 	"tandem/internal/core/saved"
-	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire/transaction"
 )
 
@@ -38,10 +37,6 @@ func (l *leg) Save(s *saved.Leg, texts *saved.Descriptions) {
 		}
 	case l.theirs.waiting != nil:
 		v.Unanswered = saveRequest(l.theirs.waiting)
-	case d.media.State == offer.Replying:
-		v.Asked = l.ours.cseq
-	case d.media.State == offer.Asking:
-		v.Asked = d.localCSeq
 	}
 }
 

@@ -159,6 +159,13 @@ func (g *Gateway) trunk(t *conf.Trunk) interwork.Trunk {
 func (g *Gateway) Close() {
 	g.changing.Lock()
 	defer g.changing.Unlock()
+	if g.node != nil {
+		g.Loop.Do(func() {
+			if !g.stopping { // so its calls are for the next node
+				g.node.halt()
+			}
+		})
+	}
 	g.closeSignalling()
 	for _, closer := range slices.Backward(g.closers) {
 		closer()

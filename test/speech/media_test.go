@@ -79,7 +79,7 @@ type circuit struct {
 }
 
 func (c *circuit) end() media.Circuit {
-	return media.Circuit{Loop: c.loop, Gateway: c, Number: 1, Leg: c}
+	return media.Circuit{Loop: c.loop, Gateway: c, Number: 1, Leg: circuitLeg{c}}
 }
 
 func (c *circuit) say(e interwork.Event) { c.loop.Do(func() { c.line.Send(e) }) }

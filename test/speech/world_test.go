@@ -94,14 +94,26 @@ func newWorld(t *testing.T, seed uint64) *world {
 		lost: map[string]int{}, seen: map[string]bool{}, lastPort: 10000, began: time.Now(), wake: make(chan struct{}, 1),
 	}
 	w.loss = []int{0, 0, 10, 25}[w.IntN(4)]
-	log := slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
-	w.loop = loop.New(log)
-	w.exchange = interwork.New(interwork.Options{Loop: w.loop})
 	var err error
 	w.config, err = conf.Parse("tandem.yaml", []byte(configuration))
 	rig.Must(t, err)
+	w.boot()
+	t.Cleanup(func() {
+		if w.stack.Close(); t.Failed() {
+			t.Log(w.story.String())
+		}
+	})
+	return w
+}
+
+// boot starts a gateway with no calls.
+func (w *world) boot() {
+	log := slog.New(slog.NewTextHandler(w.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
+	w.loop = loop.New(log)
+	w.exchange = interwork.New(interwork.Options{Loop: w.loop})
+	var err error
 	w.stack, err = sip.Listen(w.config, sip.Options{Loop: w.loop, Monitor: monitor.New(log), Exchange: w.exchange, Transport: w})
-	rig.Must(t, err)
+	rig.Must(w.T, err)
 	w.exchange.Configure(interwork.NewPlan(w.config), func(t *conf.Trunk) interwork.Trunk {
 		if t.SIP == nil {
 			return w.calledCircuit
@@ -109,12 +121,6 @@ func newWorld(t *testing.T, seed uint64) *world {
 		return w.stack
 	})
 	w.stack.Start()
-	t.Cleanup(func() {
-		if w.stack.Close(); t.Failed() {
-			t.Log(w.story.String())
-		}
-	})
-	return w
 }
 
 func (w *world) tell(format string, args ...any) {

@@ -39,8 +39,6 @@ type Dialog struct {
 	Unanswered *TheirRequest `cbor:"22,keyasint,omitempty"`
 	// Invite is ours that began the call, until its final response.
 	Invite *OurInvite `cbor:"23,keyasint,omitempty"`
-	// Asked is the CSeq of an INVITE of ours with no offer, whose ACK is still owed.
-	Asked uint32 `cbor:"24,keyasint,omitempty"`
 }
 
 // A Timer is a session timer, with its intervals in seconds.
