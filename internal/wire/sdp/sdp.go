@@ -7,6 +7,7 @@ import (
 	"errors"
 	"iter"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -20,28 +21,6 @@ const (
 
 // ErrMalformed is the error for a description that cannot be read.
 var ErrMalformed = errors.New("malformed session description")
-
-// A Codec is an encoding that a circuit can use.
-type Codec uint8
-
-// The codecs.
-const (
-	OtherCodec Codec = iota
-	PCMA
-	PCMU
-	Clearmode      // RFC 4040
-	TelephoneEvent // RFC 4733
-)
-
-var codecNames = [...]string{"", "PCMA", "PCMU", "CLEARMODE", "telephone-event"}
-
-func (c Codec) String() string { return codecNames[c] }
-
-// A Format is a codec and its RTP payload type.
-type Format struct {
-	Codec   Codec
-	Payload uint8
-}
 
 // A Direction is the way that media flows, as seen by the description's sender.
 type Direction uint8
@@ -67,7 +46,7 @@ type Stream struct {
 	// Address is invalid where the description gives a host name.
 	Address   netip.AddrPort
 	Direction Direction
-	// Formats is for RTP, in order of preference; First is the first as written.
+	// Formats is for RTP and T.38, in order of preference; First is the first as written.
 	Formats []Format
 	First   string
 	// PacketTime and MaxPacketTime are zero unless they are given, and within reason.
@@ -131,6 +110,9 @@ func Parse(body []byte) ([]Stream, error) {
 	if len(streams) == 0 {
 		return nil, ErrMalformed
 	}
+	for i := range streams {
+		streams[i].settleParams()
+	}
 	return streams, nil
 }
 
@@ -144,24 +126,16 @@ func (s *Stream) readMedia(line string) bool {
 	s.Media, s.Protocol, s.First = fields[0], fields[2], fields[3]
 	s.Address = netip.AddrPortFrom(s.Address.Addr(), uint16(port))
 	s.Formats = make([]Format, 0, len(fields)-3)
+	if strings.EqualFold(s.Media, "image") && strings.EqualFold(s.Protocol, "udptl") && strings.EqualFold(s.First, "t38") {
+		s.Formats = append(s.Formats, T38.Format())
+	}
 	for _, field := range fields[3:] {
-		if payload, err := strconv.ParseUint(field, 10, 7); err == nil {
-			s.Formats = append(s.Formats, Format{staticCodec(payload), uint8(payload)})
+		payload, err := strconv.ParseUint(field, 10, 7)
+		if err == nil && !slices.ContainsFunc(s.Formats, func(f Format) bool { return f.Payload == uint8(payload) }) {
+			s.Formats = append(s.Formats, Format{Codec: staticCodec(uint8(payload)), Payload: uint8(payload)})
 		}
 	}
 	return err == nil
-}
-
-// staticCodec is RFC 3551's Table 4.
-func staticCodec(payload uint64) Codec {
-	switch payload {
-	case 0:
-		return PCMU
-	case 8:
-		return PCMA
-	default:
-		return OtherCodec
-	}
 }
 
 func (s *Stream) readAttribute(line string) {
@@ -176,7 +150,17 @@ func (s *Stream) readAttribute(line string) {
 	case "maxptime":
 		s.MaxPacketTime = packetTime(value)
 	case "rtpmap":
-		s.readMapping(value)
+		if f, encoding := s.format(value); f != nil {
+			f.Codec = codecNamed(encoding)
+		}
+	case "fmtp":
+		if f, params := s.format(value); f != nil {
+			f.Params = params
+		}
+	default:
+		if IsFax(s.Formats) {
+			s.Formats[0].readFaxAttribute(name, value)
+		}
 	}
 }
 
@@ -187,21 +171,4 @@ func packetTime(text string) time.Duration {
 		return time.Duration(ms) * time.Millisecond
 	}
 	return 0
-}
-
-func (s *Stream) readMapping(mapping string) {
-	number, encoding, _ := strings.Cut(strings.TrimSpace(mapping), " ")
-	name, rate, _ := strings.Cut(strings.TrimSpace(encoding), "/")
-	payload, err := strconv.ParseUint(number, 10, 7)
-	codec := OtherCodec
-	for c, known := range codecNames {
-		if strings.EqualFold(name, known) && (rate == "" || rate == "8000" || rate == "8000/1") {
-			codec = Codec(c)
-		}
-	}
-	for i, f := range s.Formats {
-		if err == nil && f.Payload == uint8(payload) {
-			s.Formats[i].Codec = codec
-		}
-	}
 }

@@ -18,10 +18,10 @@ func TestParse(t *testing.T) {
 	want := []Stream{
 		{
 			Media: "audio", Protocol: "RTP/AVP", Address: netip.MustParseAddrPort("192.0.2.30:6000"), Direction: SendOnly, First: "18",
-			Formats: []Format{{OtherCodec, 18}, {PCMU, 0}, {PCMA, 96}, {OtherCodec, 97}, {Clearmode, 98}},
+			Formats: []Format{{Codec: OtherCodec, Payload: 18}, {Codec: PCMU, Payload: 0}, {Codec: PCMA, Payload: 96}, {Codec: OtherCodec, Payload: 97}, {Codec: Clearmode, Payload: 98}},
 		},
 		{Media: "image", Protocol: "udptl", Address: netip.MustParseAddrPort("[2001:db8::1]:6002"), First: "t38", Formats: []Format{}},
-		{Media: "audio", Protocol: "RTP/AVP", Address: netip.AddrPortFrom(netip.Addr{}, 6004), Direction: SendOnly, First: "8", Formats: []Format{{PCMA, 8}}},
+		{Media: "audio", Protocol: "RTP/AVP", Address: netip.AddrPortFrom(netip.Addr{}, 6004), Direction: SendOnly, First: "8", Formats: []Format{{Codec: PCMA, Payload: 8}}},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
@@ -45,7 +45,7 @@ func TestReverse(t *testing.T) {
 }
 
 func TestWrite(t *testing.T) {
-	audio := Stream{Address: netip.MustParseAddrPort("[2001:db8::1]:4000"), Direction: RecvOnly, Formats: []Format{{PCMA, 8}, {TelephoneEvent, 96}}}
+	audio := Stream{Address: netip.MustParseAddrPort("[2001:db8::1]:4000"), Direction: RecvOnly, Formats: []Format{{Codec: PCMA, Payload: 8}, {Codec: TelephoneEvent, Payload: 96}}}
 	got := Write(audio, []Stream{{}, {Media: "image", Protocol: "udptl", First: "t38"}}, 0)
 	const want = `v=0
 o=- 0 0 IN IP6 2001:db8::1

@@ -65,7 +65,6 @@ func (s *section) refused() bool { return s.Address.Port() == 0 }
 
 // encoding names a format in a way that holds from one description to another.
 func (s *section) encoding(format string) string {
-	const firstDynamic = 96
 	if payload, err := strconv.Atoi(format); err == nil && payload >= firstDynamic {
 		for _, line := range s.lines {
 			if name, ok := strings.CutPrefix(line, "a=rtpmap:"+format+" "); ok {
