@@ -14,7 +14,7 @@ import (
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
 	"tandem/internal/circuits"
-	"tandem/internal/media/mgcpagent"
+	"tandem/internal/media/control"
 	"tandem/internal/observe/clitext"
 	"tandem/internal/observe/records"
 	"tandem/internal/observe/trace"
@@ -34,7 +34,7 @@ type Gateway struct {
 	Exchange *interwork.Exchange
 	SIP      *sip.Stack
 	Access   *Access
-	Media    *mgcpagent.Agent
+	Media    *control.Agent
 	Names    *cnam.Sources
 	ENUM     *enum.Service
 	STIR     *stir.Service

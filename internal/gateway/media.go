@@ -4,12 +4,12 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/monitor"
 	"tandem/internal/circuits"
-	"tandem/internal/media/mgcpagent"
+	"tandem/internal/media/control"
 	"tandem/isup"
 )
 
-func (g *Gateway) newMediaAgent() *mgcpagent.Agent {
-	return mgcpagent.New(mgcpagent.Options{
+func (g *Gateway) newMediaAgent() *control.Agent {
+	return control.New(control.Options{
 		Loop: g.Loop, Monitor: g.Monitor, Block: g.blockCircuits,
 		Trace: func(t *conf.Trunk, p monitor.Packet) { g.Exchange.Trace(t, nil, p) },
 	})

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"tandem/internal/media"
-	"tandem/internal/media/mgcpagent"
+	"tandem/internal/media/control"
 	"tandem/internal/testkit/peer"
 	"tandem/internal/testkit/rig"
 	"tandem/isup"
@@ -86,7 +86,7 @@ func TestOsmoMGWCallsOutliveErrorsAndSilence(t *testing.T) {
 	fault.Store(mediaDelivered)
 	s.Await("the ended call's connection to be deleted", func() bool {
 		m := s.Media.Status()[0]
-		return m.State == mgcpagent.Up && m.Unswept+m.OutOfService == 0
+		return m.State == control.Up && m.Unswept+m.OutOfService == 0
 	})
 	s.awaitCommands(10)
 	s.Await("one call to be up still", func() bool { return s.Exchange.Active() == 1 })

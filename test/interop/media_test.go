@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"tandem/internal/circuits"
-	"tandem/internal/media/mgcpagent"
+	"tandem/internal/media/control"
 	"tandem/internal/testkit/peer"
 	"tandem/internal/testkit/rig"
 	"tandem/internal/tool/phone"
@@ -82,7 +82,7 @@ func (s *mediaStage) awaitClean() {
 	s.t.Helper()
 	s.Await("the media gateway to be in service", func() bool {
 		m := s.Media.Status()[0]
-		return m.State == mgcpagent.Up && m.Connections+m.Unswept+m.OutOfService == 0
+		return m.State == control.Up && m.Connections+m.Unswept+m.OutOfService == 0
 	})
 	s.AwaitIdle()
 }

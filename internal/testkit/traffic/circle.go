@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/internal/media/mgcpagent"
+	"tandem/internal/media/control"
 	"tandem/internal/testkit/peer"
 	"tandem/internal/testkit/rig"
 	"tandem/internal/tool/phone"
@@ -149,7 +149,7 @@ func (c *Circle) Recover(g *rig.Gateway) {
 	g.AwaitIdle()
 	g.Await("the media connections to be deleted", func() bool {
 		for _, m := range g.Media.Status() {
-			if m.State != mgcpagent.Up || m.Connections+m.Unswept+m.OutOfService > 0 {
+			if m.State != control.Up || m.Connections+m.Unswept+m.OutOfService > 0 {
 				return false
 			}
 		}

@@ -18,9 +18,9 @@ func TestParse(t *testing.T) {
 	want := []Stream{
 		{
 			Media: "audio", Protocol: "RTP/AVP", Address: netip.MustParseAddrPort("192.0.2.30:6000"), Direction: SendOnly, First: "18",
-			Formats: []Format{{Codec: OtherCodec, Payload: 18}, {Codec: PCMU, Payload: 0}, {Codec: PCMA, Payload: 96}, {Codec: OtherCodec, Payload: 97}, {Codec: Clearmode, Payload: 98}},
+			Formats: []Format{{Codec: G729, Payload: 18}, {Codec: PCMU, Payload: 0}, {Codec: PCMA, Payload: 96}, {Codec: OtherCodec, Payload: 97}, {Codec: Clearmode, Payload: 98}},
 		},
-		{Media: "image", Protocol: "udptl", Address: netip.MustParseAddrPort("[2001:db8::1]:6002"), First: "t38", Formats: []Format{}},
+		{Media: "image", Protocol: "udptl", Address: netip.MustParseAddrPort("[2001:db8::1]:6002"), First: "t38", Formats: []Format{T38.Format()}},
 		{Media: "audio", Protocol: "RTP/AVP", Address: netip.AddrPortFrom(netip.Addr{}, 6004), Direction: SendOnly, First: "8", Formats: []Format{{Codec: PCMA, Payload: 8}}},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {

@@ -1,4 +1,4 @@
-package mgcpagent
+package control
 
 import (
 	"cmp"

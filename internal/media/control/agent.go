@@ -1,7 +1,7 @@
-// Package mgcpagent is an MGCP call agent (RFC 3435) for trunking gateways. It makes
+// Package control is an MGCP call agent (RFC 3435) for trunking gateways. It makes
 // a connection for each call, keeps watch on each media gateway, and says which
 // circuits to block. Except where noted, everything runs inside the event loop.
-package mgcpagent
+package control
 
 import (
 	"fmt"
