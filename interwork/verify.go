@@ -79,3 +79,9 @@ func signature(to *conf.Trunk, s *Setup) *attest.Signature {
 	}
 	return to.STIR.Sign.Plan(&to.CLI, s.CLI, s.Verdict, time.Now())
 }
+
+// withholdsName reports whether the caller may have asked for its name to be kept back.
+func withholdsName(s *Setup) bool {
+	asked := s.NameClaim.Presentation
+	return s.CLI.Anonymous() || s.CLI.NameWithheld || asked == mapping.NameRestricted || asked == mapping.NameToggled
+}

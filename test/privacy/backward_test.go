@@ -194,14 +194,14 @@ func plainCall(from trunk, called number) []byte {
 
 // Every kind and role of trunk answers every other, and then sends user data in mid-call.
 func TestPrivacyHoldsBackward(t *testing.T) {
-	g, random, found := newGateway(t, configuration()), rand.New(rand.NewPCG(*seed, 1)), findings{}
+	g, random, found := newGateway(t, configuration(nil)), rand.New(rand.NewPCG(*seed, 1)), findings{}
 	a := &answered{gateway: g}
 	g.exchange.Configure(interwork.NewPlan(g.config), func(*conf.Trunk) interwork.Trunk { return a })
 	var calls, withheld, shown int
 	for range *rounds {
 		for _, from := range trunks {
 			for _, to := range trunks {
-				r := &reply{grammar: grammar{random, &facts{from: to}, pool[random.IntN(len(pool))]}}
+				r := &reply{grammar: grammar{random, &facts{from: to}, pool[random.IntN(len(pool))], nil}}
 				message, sent := a.call(from, to, r)
 				faults, mustShow := r.judge(unwrapped(sent), from)
 				found.add(faults, func() string { return show(to, message) + show(from, sent) })

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // Text in the items that cross beside the numbers.
@@ -47,7 +48,7 @@ func (g grammar) carriedHeaders(m *invite, dialled string) (body []byte) {
 	case 3:
 		m.add(pick(g, "Geolocation: <https://a.example/%s/%s>", "P-Access-Network-Info: %s;line=%s"), place, pick(g, "", n))
 	case 4:
-		if !g.from.customer && len(g.callers) > 0 {
+		if !g.from.customer && len(g.callers) > 0 && !g.from.distrusts && !strings.Contains((*m)[len(*m)-1], "Identity: ey") {
 			(*m)[0] = regexp.MustCompile(`To: <.*>`).ReplaceAllString((*m)[0], "To: <sip:"+dialled+"@b.example>")
 			m.add("Identity: e30.%s.%s", base64.RawURLEncoding.EncodeToString([]byte(pick(g, g.callers...))), personal)
 		}
@@ -93,7 +94,7 @@ func (g grammar) carriedParams(o *optional) {
 	}
 }
 
-var encoded = regexp.MustCompile(`(?:User-to-User: |Identity: e30\.)([\w+/-]+)`)
+var encoded = regexp.MustCompile(`User-to-User: ([\w+/-]+)`)
 
 // unwrapped adds to a message what its headers hold in hex or base64.
 func unwrapped(message []byte) []byte {
@@ -102,6 +103,9 @@ func unwrapped(message []byte) []byte {
 		octets, _ := hex.DecodeString(string(found[1]))
 		text, _ := base64.RawURLEncoding.DecodeString(string(found[1]))
 		all = slices.Concat(all, []byte("\n"), octets, []byte("\n"), text)
+	}
+	for _, t := range tokensOf(message) {
+		all = slices.Concat(all, []byte("\n"), t.text)
 	}
 	return all
 }

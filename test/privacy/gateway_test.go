@@ -3,10 +3,13 @@ package privacy
 import (
 	"log/slog"
 	"testing"
+	"time"
 
 	"tandem/conf"
 	"tandem/internal/base/loop"
+	"tandem/internal/core/attest"
 	"tandem/internal/testkit/rig"
+	"tandem/internal/testkit/stirtest"
 	"tandem/internal/translate/dss1map"
 	"tandem/internal/translate/isupmap"
 	"tandem/internal/translate/sipmap"
@@ -26,6 +29,8 @@ type gateway struct {
 	exchange *interwork.Exchange
 
 	entry  mapping.NameEntry // the database's, for every number
+	keys   *keys
+	yields map[string]attest.Yield
 	sent   []byte
 	record *interwork.Record
 }
@@ -34,11 +39,20 @@ func newGateway(t *testing.T, text string) *gateway {
 	t.Helper()
 	c, err := conf.Parse("tandem.yaml", []byte(text))
 	rig.Must(t, err)
-	g := &gateway{T: t, config: c, loop: loop.New(slog.New(slog.DiscardHandler))}
+	g := &gateway{T: t, config: c, yields: map[string]attest.Yield{}, loop: loop.New(slog.New(slog.DiscardHandler))}
 	g.entry = mapping.NameEntry{Text: storedName, Indicated: true, Presentation: mapping.NameAllowed}
 	g.exchange = interwork.New(interwork.Options{
 		Loop:  g.loop,
 		Ended: func(r *interwork.Record) { g.record = r },
+		Certify: func(q attest.Query) func() {
+			for _, h := range [...]*stirtest.Holder{g.keys.theirs, g.keys.ours} {
+				if g.yields[h.URL].Credential == nil {
+					g.yields[h.URL] = q.Settings.Accept(h.Chain, time.Now())
+				}
+				q.Check.Take(h.URL, g.yields[h.URL])
+			}
+			return func() {}
+		},
 		LookUp: func(q interwork.NameQuery) func() {
 			g.loop.Later(func() { q.Done(g.entry, interwork.NameFound) })
 			return func() {}

@@ -19,10 +19,11 @@ type grammar struct {
 	*rand.Rand
 	*facts
 	usual number // most places have this one, so that equal digits are common
+	keys  *keys
 }
 
-func generate(random *rand.Rand, from trunk, called number) ([]byte, *facts) {
-	g := grammar{random, &facts{from: from}, pool[random.IntN(len(pool))]}
+func generate(random *rand.Rand, k *keys, from trunk, called number) ([]byte, *facts) {
+	g := grammar{random, &facts{from: from}, pool[random.IntN(len(pool))], k}
 	dialled := "0" + string(called)
 	if from.customer {
 		switch prefix := pick(g, "", "", "", "", "", "141", "1470", "1470", "1470", "1411470"); prefix {
@@ -89,6 +90,7 @@ func (g grammar) invite(dialled string) []byte {
 	g.fromHeader(&m)
 	g.identities(&m)
 	g.diversions(&m, g.privacy(&m))
+	g.signature(&m, dialled)
 	body := g.carriedHeaders(&m, dialled)
 	if g.from.isup != "" {
 		g.body = &account{}
@@ -123,7 +125,7 @@ func (g grammar) fromHeader(m *invite) {
 		m.add("From: <sip:unavailable@unknown.invalid>;tag=1")
 		g.fromUnavailable = true
 	default:
-		uri, usable := g.uri(n, g.isub(n))
+		uri, usable := g.uri(n, g.isub(n)+g.claimsVerstat())
 		m.add("From: <%s>;tag=1", uri)
 		g.callers, g.presented, g.inFrom = append(g.callers, n), append(g.presented, n), n
 		if usable {
@@ -135,7 +137,7 @@ func (g grammar) fromHeader(m *invite) {
 func (g grammar) identities(m *invite) {
 	if !g.oneIn(6) {
 		n := g.number()
-		uri, usable := g.uri(n, g.isub(n))
+		uri, usable := g.uri(n, g.isub(n)+g.claimsVerstat())
 		m.add("P-Asserted-Identity: <%s>", uri)
 		if g.callers, g.asserted = append(g.callers, n), n; usable {
 			g.network = n
@@ -295,6 +297,14 @@ func (g grammar) callingParty(o *optional, a *account) {
 	if g.oneIn(12) {
 		value[1], usable = value[1]&^3, false // not screened
 		a.doubtful = true
+	}
+	if g.from.indicates() && !g.from.customer {
+		const passed, failed = 1, 2
+		if g.forged = g.oneIn(4) && !a.doubtful; g.forged {
+			value[1] = value[1]&^3 | failed
+		} else if value[1]&3 == passed && usable {
+			g.vouched = n
+		}
 	}
 	o.add(0x0a, value...)
 	if g.callers = append(g.callers, n); usable {

@@ -15,7 +15,8 @@ func (g *gateway) listing() []byte {
 		Dialled, Called string
 		CLI             records.CLI
 		Diversion       records.Diversion
-	}{string(c.Dialled), string(c.Called), c.CLI, c.Diversion})
+		Verification    records.Verification
+	}{string(c.Dialled), string(c.Called), c.CLI, c.Diversion, c.Verification})
 	rig.Must(g, err)
 	return text
 }

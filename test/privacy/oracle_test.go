@@ -27,6 +27,7 @@ type facts struct {
 	account
 	body *account // of SIP-I
 	carried
+	signed
 
 	callers     []number // wherever the caller's own can stand
 	presented   []number // offered for display
@@ -212,11 +213,7 @@ func displayed(message []byte, to trunk) (n number, anonymous bool) {
 	if shown == nil || shown[1]>>2&3 != allowed {
 		return "", shown != nil && shown[1]>>2&3 == restricted
 	}
-	var digits []byte
-	for _, octet := range shown[2:] {
-		digits = append(digits, '0'+octet&15, '0'+octet>>4)
-	}
-	return number(digits[len(digits)-len(access):]), false
+	return lastDigits(shown[2:]), false
 }
 
 // judge returns what is wrong with the message that leaves on the last of some trunks.
@@ -228,9 +225,10 @@ func (f *facts) judge(message []byte, path ...trunk) (faults []string) {
 		}
 	}
 	seen, anonymous := displayed(message, to)
+	f.judgeSigned(message, path, fault)
 	message = unwrapped(message)
 	presented, disclosed := f.shown()
-	faults = f.judgeCarried(message, to, f.withholds(), presented != "" && disclosed && f.unmarked() && !to.blind)
+	faults = append(faults, f.judgeCarried(message, to, f.withholds(), presented != "" && disclosed && f.unmarked() && !to.blind)...)
 	for _, n := range f.secrets() {
 		fault(!to.trusted && holds(message, n), "a withheld number is sent")
 		fault(to.trusted && !to.customer && seen == n, "a withheld number is sent for display")

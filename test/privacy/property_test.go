@@ -46,10 +46,12 @@ func show(t trunk, message []byte) string {
 
 // Every kind and role of trunk calls every other, directly and through a second gateway.
 func TestPrivacyIsAPropertyOfTheDigits(t *testing.T) {
-	g, random, found := newGateway(t, configuration()), rand.New(rand.NewPCG(*seed, 0)), findings{}
+	k := newKeys(t)
+	g, random, found := newGateway(t, configuration(k)), rand.New(rand.NewPCG(*seed, 0)), findings{}
+	g.keys = k
 	// Between two gateways is a trunk that both trust and believe.
 	links := slices.DeleteFunc(slices.Clone(trunks), func(t trunk) bool { return !t.trusted || !t.believed })
-	var calls, withheld, available int
+	var calls, withheld, available, vouched, forged int
 	for range *rounds {
 		for _, from := range trunks {
 			for _, to := range trunks {
@@ -64,11 +66,16 @@ func TestPrivacyIsAPropertyOfTheDigits(t *testing.T) {
 				if len(facts.secrets()) > 0 {
 					withheld++
 				}
+				if facts.vouched != "" {
+					vouched++
+				} else if facts.forged {
+					forged++
+				}
 			}
 		}
 	}
-	t.Logf("%d calls: %d withhold a number, and %d must show one", calls, withheld, available)
-	if withheld < calls/4 || available < calls/5 {
+	t.Logf("%d calls: %d withhold a number, %d must show one, %d are vouched for and %d forged", calls, withheld, available, vouched, forged)
+	if withheld < calls/4 || available < calls/5 || vouched < calls/20 || forged < calls/100 {
 		t.Error("the grammar no longer tries both ways")
 	}
 	for fault, f := range found {
@@ -78,7 +85,7 @@ func TestPrivacyIsAPropertyOfTheDigits(t *testing.T) {
 
 // try places one generated call along a path, and judges each message that leaves.
 func (g *gateway) try(random *rand.Rand, from trunk, path []trunk, found findings) *facts {
-	message, facts := generate(random, from, path[0].called())
+	message, facts := generate(random, g.keys, from, path[0].called())
 	messages, on := [][]byte{message}, append([]trunk{from}, path...)
 	story := func() string {
 		var text strings.Builder

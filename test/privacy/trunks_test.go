@@ -41,6 +41,7 @@ type role struct {
 	trusted, believed bool // with withheld numbers; for its own
 	idWithholds       bool
 	categoryB         bool
+	distrusts         bool // a call whose signature fails
 
 	customer, supplies, restricted bool
 	presentation                   int
@@ -53,6 +54,7 @@ var networkRoles = []role{
 	{name: "reliable", cli: "reliable: true", believed: true},
 	{name: "id-withholds", cli: "reliable: true, privacy_id: withholds", believed: true, idWithholds: true},
 	{name: "category-b", cli: `reliable: true, category: b, network_number: "01154960000"`, believed: true, categoryB: true},
+	{name: "distrustful", cli: "reliable: true", believed: true, distrusts: true},
 	{name: "unreliable", cli: "role: foreign"},
 	{name: "interim", cli: "category: c, interim: pass"},
 }
@@ -105,7 +107,7 @@ var trunks = func() (all []trunk) {
 }()
 
 // configuration has all the trunks. Their addresses are never opened.
-func configuration() string {
+func configuration(k *keys) string {
 	var text, routes strings.Builder
 	text.WriteString(`version: 1
 country_code: 44
@@ -135,6 +137,9 @@ trunks:
 		}
 		if t.names {
 			keys += ", calling_name: {source: db}"
+		}
+		if k != nil {
+			keys += ", " + k.section(t)
 		}
 		fmt.Fprintf(&text, "  - {name: %v, %s, cli: {%s}}\n", t, keys, t.cli)
 		fmt.Fprintf(&routes, "  - {prefix: \"0%s\", to: %v}\n", t.called(), t)

@@ -139,6 +139,9 @@ func (v *Verdict) Distrusts() bool { return v != nil && v.Action == Distrust }
 
 func (v *Verdict) failed() bool { return v != nil && v.Result.Failed() }
 
+// byIndicator reports whether a pass came over a circuit, and so has no signature of its own to go on with.
+func (v *Verdict) byIndicator() bool { return v.URL == "" }
+
 // levelOf returns how far a number has been vouched for, if at all.
 func (v *Verdict) levelOf(n mapping.Number) passport.Level {
 	if v == nil || v.Result != Passed || n == "" || v.Number != n {

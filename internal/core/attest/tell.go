@@ -43,7 +43,7 @@ func ownLevel(d mapping.Decision, v *Verdict, n mapping.Number) passport.Level {
 		return passport.Gateway
 	case customers && d.Presentation.Source == mapping.Unverified && shown != d.Network.Number:
 		return passport.Partial
-	case customers, n == shown && v.levelOf(n) == passport.Full && v.URL == "": // or by an indicator, since no signature can cross ISUP
+	case customers, n == shown && v.levelOf(n) == passport.Full && v.byIndicator():
 		return passport.Full
 	}
 	return passport.Gateway

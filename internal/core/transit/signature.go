@@ -22,7 +22,11 @@ func isIdentity(it Item) bool { return it.Kind == Signature && it.Name == string
 
 // judgeToken looks inside an Identity header, as whoever is given it can.
 func (x *Crossing) judgeToken(arrived *attest.Evidence, it Item) Why {
-	token, policy := passport.Open(string(it.Value)), &x.To.CLI
+	policy := &x.To.CLI
+	if policy.Trusted() && !x.NameWithheld && !x.Unsaid.HidesAny(nil) && arrived.From == x.Caller.From && arrived.Asserted == x.Caller.Asserted {
+		return "" // whatever it holds
+	}
+	token := passport.Open(string(it.Value))
 	among := func(n passport.TN, numbers ...mapping.Number) bool {
 		return slices.ContainsFunc(numbers, func(each mapping.Number) bool {
 			return each != "" && (passport.Canonical(each) == n || digits.Same(each.Digits(), string(n)))
@@ -32,12 +36,15 @@ func (x *Crossing) judgeToken(arrived *attest.Evidence, it Item) Why {
 		return n != "" && !among(n, x.Caller.From, x.Caller.Asserted, mapping.Number(arrived.To))
 	}
 	switch {
+	case policy.Trusted() && x.Emergency:
+	case token.More && x.NameWithheld:
+		return Private
 	case policy.Trusted():
-		if !x.Emergency && x.Unsaid.Hides(nil, string(token.Text)) {
+		if x.Unsaid.Hides(nil, string(token.Text)) {
 			return Private
 		}
 	// A network before us may have taken a withheld number out of the headers, and its mark with it.
-	case untold(token.Orig), slices.ContainsFunc(token.Others, untold), token.More && x.NameWithheld:
+	case untold(token.Orig), slices.ContainsFunc(token.Others, untold):
 		return Private
 	}
 	if among(token.Orig, arrived.From, arrived.Asserted) && !among(token.Orig, x.Caller.From, x.Caller.Asserted) {
