@@ -6,6 +6,7 @@ import (
 	"encoding/asn1"
 	"encoding/pem"
 	"fmt"
+	"math/big"
 	"slices"
 	"strings"
 	"testing"
@@ -231,4 +232,18 @@ func FuzzIdentity(f *testing.F) {
 			t.Errorf("%+v", v)
 		}
 	})
+}
+
+func TestAListOfVersion1IsRead(t *testing.T) {
+	w := newWorld(t)
+	h, der := w.issue(w.root, func(c *x509.Certificate) { c.SerialNumber = big.NewInt(7) }), stirtest.DER
+	algorithm, date := der(0x30, der(0x06, []byte{0x2a, 0x86, 0x48, 0xce, 0x3d, 4, 3, 2})), der(0x17, []byte("260101000000Z"))
+	list := der(0x30, der(0x30, algorithm, w.root.Cert.RawSubject, date, der(0x30, der(0x30, der(0x02, []byte{7}), date))), algorithm, der(0x03, []byte{0}))
+	if err := w.settings.Trust.Revoked.Add(list); err != nil {
+		t.Fatal(err)
+	}
+	w.expect("listed", call(h.Sign("A", orig, dest)), Revoked, "")
+	if w.settings.Trust.Revoked.Add(h.Cert.Raw) == nil {
+		t.Error("a certificate is taken for a list")
+	}
 }

@@ -1,6 +1,7 @@
 package sipmap
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"testing"
@@ -48,7 +49,7 @@ func TestWhatASignedCallLeavesWith(t *testing.T) {
 			t.Fatal(err)
 		}
 		m, fault := sipwire.Parse(fmt.Appendf(nil, "INVITE tel:+%s SIP/2.0\r\nVia: SIP/2.0/UDP a.example;branch=z9hG4bK1\r\nTo: <tel:+%[1]s>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\n"+
-			"From: <tel:+%s>;tag=1\r\nP-Asserted-Identity: <tel:+%s>\r\n%s\r\n\r\n", dest, shown, access, c.header))
+			"From: <tel:+%s>;tag=1\r\nP-Asserted-Identity: <tel:+%s>\r\n%s\r\n\r\n", dest, shown, access, cmp.Or(c.header, "Subject: none")))
 		if fault != nil {
 			t.Fatal(fault)
 		}

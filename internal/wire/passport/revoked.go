@@ -21,6 +21,18 @@ type Revocations struct {
 
 type serial struct{ issuer, number string }
 
+// A revocationList is RFC 5280's TBSCertList. The standard library refuses one of
+// version 1, which openssl writes unless it is told to number its lists.
+type revocationList struct {
+	Version    int `asn1:"optional"`
+	Algorithm  pkix.AlgorithmIdentifier
+	Issuer     asn1.RawValue
+	ThisUpdate time.Time
+	NextUpdate time.Time                 `asn1:"optional"`
+	Entries    []pkix.RevokedCertificate `asn1:"optional"`
+	Extensions []pkix.Extension          `asn1:"optional,explicit,tag:0"`
+}
+
 var errNoList = errors.New("this is not a certificate revocation list, in PEM or DER form")
 
 // Add reads the lists in a file. It is the operator's own, as the authorities' is, so its signatures are not checked.
@@ -33,15 +45,16 @@ func (r *Revocations) Add(text []byte) error {
 		r.listed = map[serial]bool{}
 	}
 	for _, der := range lists {
-		list, err := x509.ParseRevocationList(der)
-		if err != nil {
+		var signed struct{ List revocationList }
+		if !decodes(der, &signed) {
 			return errNoList
 		}
+		list := &signed.List
 		if due := list.NextUpdate; !due.IsZero() && (r.Due.IsZero() || due.Before(r.Due)) {
 			r.Due = due
 		}
-		issuer := nameOf(list.RawIssuer)
-		for _, entry := range list.RevokedCertificateEntries {
+		issuer := nameOf(list.Issuer.FullBytes)
+		for _, entry := range list.Entries {
 			if value := extension(entry.Extensions, oidEntryIssuer); value != nil { // for this entry, and those after it
 				if issuer = directoryName(value); issuer == "" {
 					return errors.New("an entry of this list names its issuer in a form that is not known")
