@@ -22,6 +22,7 @@ func TestFaultsInSTIRSettings(t *testing.T) {
 		"OLDKEY", old.KeyFile(), "OLD", old.CertFile(), "EDKEY", otherKey, "KEY", ours.KeyFile(), "CERT", ours.CertFile(), "URL", `"https://127.0.0.1:1/c"`,
 		"PKCS8", root.Save(append([]byte("\ufeff"), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: pkcs8})...)),
 		"CA", root.CertFile(), "DERROOT", root.Save(root.Cert.Raw), "DERLIST", root.Save(list.Bytes), "LATE", root.Save(root.Revoke(-time.Hour)), "EMPTY", root.Save(nil),
+		"TORN", root.Save(append(root.Revoke(time.Hour), root.Revoke(time.Hour, old)[:99]...)),
 	)
 	for keys, want := range map[string]string{
 		"{sign: {key: KEY, x5u: URL, attest: C}, verify: {ca: CA}, verstat: off}": "",
@@ -36,6 +37,7 @@ func TestFaultsInSTIRSettings(t *testing.T) {
 		"{verify: {ca: EMPTY}}":                                                   "not a certificate",
 		"{verify: {ca: CA, crl: CA}}":                                             "not a certificate revocation list",
 		"{verify: {ca: CA, crl: EMPTY}}":                                          "not a certificate revocation list",
+		"{verify: {ca: CA, crl: TORN}}":                                           "damaged",
 		"{verify: {ca: CA, allow: 0.0.0.0/0}}":                                    "any address",
 		"{verify: {ca: CA, failure: unreliable}}":                                 "choose mark or reject",
 		"{sign: {key: KEY}}":                                                      "x5u is missing",

@@ -33,7 +33,7 @@ type revocationList struct {
 	Extensions []pkix.Extension          `asn1:"optional,explicit,tag:0"`
 }
 
-var errNoList = errors.New("this is not a certificate revocation list, in PEM or DER form")
+var errNoList = errors.New("this is not a certificate revocation list in PEM or DER form, or it is damaged")
 
 // Add reads the lists in a file. It is the operator's own, as the authorities' is, so its signatures are not checked.
 func (r *Revocations) Add(text []byte) error {

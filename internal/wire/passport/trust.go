@@ -17,7 +17,7 @@ const maxChain = 8
 
 // The reasons for which a certificate is of no use.
 var (
-	ErrNoCertificate = errors.New("this is not a certificate, in PEM or DER form")
+	ErrNoCertificate = errors.New("this is not a certificate in PEM or DER form, or it is damaged")
 	ErrUntrusted     = errors.New("the certificate is not trusted")
 	ErrExpired       = errors.New("a certificate of the chain has expired, or is not yet valid")
 	ErrRevoked       = errors.New("a certificate of the chain has been revoked")
@@ -41,6 +41,7 @@ type Credential struct {
 }
 
 // blocks returns the contents of a file's PEM blocks of one type or, if it has no PEM, all of it.
+// It returns none if one is damaged, since pem would pass over it in silence.
 func blocks(text []byte, kind string) (found [][]byte) {
 	if !bytes.Contains(text, []byte("-----BEGIN")) {
 		return [][]byte{text}
@@ -49,6 +50,9 @@ func blocks(text []byte, kind string) (found [][]byte) {
 		if block.Type == kind {
 			found = append(found, block.Bytes)
 		}
+	}
+	if len(found) != bytes.Count(text, []byte("-----BEGIN "+kind+"-")) {
+		return nil
 	}
 	return found
 }
