@@ -128,6 +128,16 @@ groups:
           summary: "The {{ $labels.kind }} alarm stands on {{ $labels.instance }}"
           action: "tandem ctl status gives the details."
 
+      - alert: TandemCertificatesUnreachable
+        expr: |
+          sum by (instance, trunk) (rate(tandem_stir_verifications_total{result=~"timeout|busy|no_certificate"}[10m]))
+            / sum by (instance, trunk) (rate(tandem_stir_verifications_total{result!="unsigned"}[10m])) > 0.2
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Signed calls from {{ $labels.trunk }} lack their certificates on {{ $labels.instance }}"
+          action: "verification.why in the call records gives the reason. Check DNS and outgoing HTTPS."
+
       - alert: TandemRecordsFailing
         expr: increase(tandem_records_write_failures_total[2m]) > 0
         for: 3m
