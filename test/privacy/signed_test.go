@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"tandem/internal/testkit/stirtest"
+	"tandem/mapping"
 )
 
 // keys are those of one test. Their URLs are never fetched.
@@ -175,4 +176,22 @@ func lastDigits(signals []byte) number {
 		digits = append(digits, '0'+octet&15, '0'+octet>>4)
 	}
 	return number(digits[max(len(digits)-len(access), 0):])
+}
+
+// Between two gateways on ANSI, the Charge Number is known to be hidden only while the Calling Party Number is unverified.
+func TestAResultDoesNotUncoverTheChargeNumber(t *testing.T) {
+	const shown, hidden, called number = "1632960131", "2079460852", "1214960500"
+	k := newKeys(t)
+	g := newGateway(t, `{version: 1, country_code: 44, network_number: "+448979990000", sip: {domain: gw.example.net},
+  ss7: {name: n, point_code: 1, links: {name: a, connect: "tcp://127.0.0.1:2905"}}, routes: {to: link}, trunks: [
+  {name: in, sip: {peers: "udp://127.0.0.1:1"}, cli: {role: uk}, stir: {verify: {`+k.verify+`}}},
+  {name: link, isup: {network: n, point_code: 2, circuits: 1, variant: ansi}, cli: {role: uk}, stir: {screening_indicator: true}}]}`)
+	g.keys = k
+	for _, h := range []*stirtest.Holder{k.theirs, k.forger} {
+		iam := g.carry("in", fmt.Appendf(nil, "INVITE tel:+44%s SIP/2.0\r\nVia: SIP/2.0/UDP a.example;branch=z9hG4bK1\r\nTo: <tel:+44%[1]s>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\n"+
+			"From: <tel:+44%s>;tag=1\r\nP-Asserted-Identity: <tel:+44%s>\r\nPrivacy: id\r\nIdentity: %s\r\n\r\n", called, shown, hidden, h.Sign("A", "44"+string(shown), "44"+string(called))))
+		if g.carry("link", iam); g.record.Secrets.ClassOf("+44"+mapping.Number(hidden)) != mapping.Unavailable {
+			t.Errorf("the second gateway makes %+v of % x", g.record.CLI.Identity, iam)
+		}
+	}
 }

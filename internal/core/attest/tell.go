@@ -102,6 +102,9 @@ func FromIndicator(s isup.Screening, n mapping.Number) *Verdict {
 func (v *Verdict) Indicator(d mapping.Decision, n mapping.Number, usual isup.Screening) isup.Screening {
 	switch ours := d.Row != 0 && d.OnNetwork == mapping.Injected && n == d.Network.Number; {
 	case ours, n == "":
+	// On ANSI the Presentation Number can stand here. Any other indicator would make it the Network
+	// Number, and the real one, beside it as the Charge Number, would no longer be kept from display.
+	case usual == isup.ScreeningNotVerified && (v.failed() || d.OnNetwork != mapping.Injected || d.Row == 0):
 	case v.failed():
 		return isup.ScreeningFailed
 	case v.levelOf(n) == passport.Full, ownLevel(d, v, n) == passport.Full:
