@@ -24,6 +24,7 @@ const (
 type inheritance struct {
 	lastCSeq  uint32 // no request of an earlier node's had a higher one
 	unchecked bool
+	unsettled bool // the other leg is to be told the peer's description, even if that is as it was saved
 }
 
 // Check implements saved.Checker. A re-INVITE shows whether the peer has the call,

@@ -55,7 +55,7 @@ func (s *Stack) Resume(t *conf.Trunk, p *interwork.Port, call *saved.Call, side 
 		waiting.Send(sipwire.Body{})
 	}
 	l.setTag(v.Tag)
-	l.relay.far, l.inherited = texts.Voice(v.Far), inheritance{lastCSeq: d.localCSeq}
+	l.relay.far, l.inherited = texts.Voice(v.Far), inheritance{lastCSeq: d.localCSeq, unsettled: v.Unsettled}
 	l.resumeSession(v.Timer)
 	return l
 }

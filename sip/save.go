@@ -2,6 +2,7 @@ package sip
 
 import (
 	"tandem/internal/core/saved"
+	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire/transaction"
 )
 
@@ -25,6 +26,7 @@ func (l *leg) Save(s *saved.Leg, texts *saved.Descriptions) {
 		Timer: saved.Timer{Interval: t.interval, Least: t.least, WeRefresh: t.weRefresh, Agreed: t.agreed, Expires: saved.At(t.expires)},
 	}
 	v.SessionID, v.Version = d.origin.Numbers()
+	v.Unsettled = d.media.State != offer.Free || l.relay.awaited || l.inherited.unsettled
 	l.call.Save(v)
 	s.Dialog, s.Answered = v, l.state == confirmed
 

@@ -185,7 +185,8 @@ func (l *leg) granted(tx *transaction.Client, resp *sipwire.Message) {
 		switch d.media.Take(offer.GetResponse, body.SDP); {
 		case o.purpose == relaying:
 			l.reply(interwork.Accept{SDP: body.SDP})
-		case o.purpose == telling, o.purpose == checking, !sdp.Equal(d.media.Theirs.Latest, before):
+		case o.purpose == telling, l.inherited.unsettled, !sdp.Equal(d.media.Theirs.Latest, before):
+			l.inherited.unsettled = false
 			l.passChange()
 		}
 	default: // a refresh with no offer

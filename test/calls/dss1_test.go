@@ -59,7 +59,7 @@ func TestDSS1TrunksChangeWithCallsUp(t *testing.T) {
 	g, ctx := rig.Start(t, config(connectTo(first))), rig.Context(t)
 	phone.Gateway = g.Address("udp")
 	g.AwaitIdle()
-	answeredBy := func(p *pbx.PBX) func(context.Context) error {
+	answeredBy := func(p *pbx.PBX) func(context.Context, ...string) error {
 		call := phone.Dial("+441632960201", "<tel:+442079460001>")
 		_, err := p.Expect(ctx, q931.Setup)
 		rig.Must(t, err)

@@ -39,6 +39,8 @@ type Dialog struct {
 	Unanswered *TheirRequest `cbor:"22,keyasint,omitempty"`
 	// Invite is ours that began the call, until its final response.
 	Invite *OurInvite `cbor:"23,keyasint,omitempty"`
+	// Unsettled says that an exchange was open, so the other leg may have a description that the peer never agreed.
+	Unsettled bool `cbor:"24,keyasint,omitempty"`
 }
 
 // A Timer is a session timer, with its intervals in seconds.

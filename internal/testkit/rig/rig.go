@@ -41,6 +41,17 @@ type Gateway struct {
 // called with it before it starts.
 func Start(t testing.TB, yaml string, before ...func(*gateway.Gateway)) *Gateway {
 	t.Helper()
+	g := New(t, yaml)
+	for _, f := range before {
+		f(g.Gateway)
+	}
+	Must(t, g.Start())
+	return g
+}
+
+// New makes a gateway, and does not start it.
+func New(t testing.TB, yaml string) *Gateway {
+	t.Helper()
 	file := filepath.Join(t.TempDir(), "tandem.yaml")
 	Must(t, os.WriteFile(file, []byte(yaml), 0o600))
 	c, err := conf.Load(file)
@@ -57,10 +68,6 @@ func Start(t testing.TB, yaml string, before ...func(*gateway.Gateway)) *Gateway
 			t.Logf("the gateway logged:\n%s", g.Log.String())
 		}
 	})
-	for _, f := range before {
-		f(g.Gateway)
-	}
-	Must(t, g.Start())
 	return g
 }
 

@@ -114,7 +114,7 @@ func (c *Call) newBranch() {
 
 func (c *Call) final(ctx context.Context, method sipwire.Method) (*sipwire.Message, error) {
 	return c.phone.take(ctx, "the response to "+string(method), func(m *sipwire.Message) bool {
-		return m.CallID == c.id && m.Method == method && m.Status.Final()
+		return m.CallID == c.id && m.Method == method && m.Status.Final() && m.CSeq == uint32(c.cseq)
 	})
 }
 
@@ -132,12 +132,24 @@ func (c *Call) Outcome(ctx context.Context) (*sipwire.Message, error) {
 	return m, nil
 }
 
+// Reinvite offers a new description. Outcome follows.
+func (c *Call) Reinvite(description string) { c.request(sipwire.Invite, description) }
+
+// Reinvited waits for a re-INVITE, and is Respond for that.
+func (c *Call) Reinvited(ctx context.Context, status sipwire.Status, headers ...string) (*sipwire.Message, error) {
+	m, err := c.phone.take(ctx, "a re-INVITE", func(m *sipwire.Message) bool { return m.CallID == c.id && m.IsRequest() && m.Method == sipwire.Invite })
+	if err != nil {
+		return nil, err
+	}
+	return m, c.answer(ctx, m, status, headers)
+}
+
 // Cancel gives up an outgoing call. Outcome follows.
 func (c *Call) Cancel() { c.request(sipwire.Cancel, "") }
 
 // HangUp sends a BYE, and waits for its response.
-func (c *Call) HangUp(ctx context.Context) error {
-	c.request(sipwire.Bye, "")
+func (c *Call) HangUp(ctx context.Context, headers ...string) error {
+	c.request(sipwire.Bye, "", headers...)
 	m, err := c.final(ctx, sipwire.Bye)
 	if err == nil && !m.Status.Success() {
 		return fmt.Errorf("BYE was answered %v", m.Status)
@@ -147,7 +159,7 @@ func (c *Call) HangUp(ctx context.Context) error {
 
 // Incoming waits for an INVITE.
 func (p *Phone) Incoming(ctx context.Context) (*Call, error) {
-	m, err := p.take(ctx, "an INVITE", func(m *sipwire.Message) bool { return m.IsRequest() && m.Method == sipwire.Invite })
+	m, err := p.take(ctx, "an INVITE", func(m *sipwire.Message) bool { return m.IsRequest() && m.Method == sipwire.Invite && m.To.Tag == "" })
 	if err != nil {
 		return nil, err
 	}
@@ -156,11 +168,15 @@ func (p *Phone) Incoming(ctx context.Context) (*Call, error) {
 
 // Respond answers the INVITE. After a final status it waits for the ACK.
 func (c *Call) Respond(ctx context.Context, status sipwire.Status, headers ...string) error {
+	return c.answer(ctx, c.Invite, status, headers)
+}
+
+func (c *Call) answer(ctx context.Context, invite *sipwire.Message, status sipwire.Status, headers []string) error {
 	body := ""
 	if status.Success() {
 		body = c.phone.SDP
 	}
-	if c.respond(c.Invite, status, body, headers...); !status.Final() {
+	if c.respond(invite, status, body, headers...); !status.Final() {
 		return nil
 	}
 	_, err := c.Expect(ctx, sipwire.Ack)
