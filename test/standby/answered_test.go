@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"tandem/internal/circuits"
 	"tandem/internal/observe/records"
@@ -161,11 +162,13 @@ func TestCallsOfAPBXOutliveTheirNode(t *testing.T) {
 	s := startSite(t)
 	toIt := s.core.Dial(toPBX, caller)
 	s.outcome(toIt, sipwire.StatusOK)
-	ref := q931.Ref(7)
-	s.pbx.Send(ref, q931.Setup, pbx.Call{Called: "01632960200"}.Setup()...)
+	setup := s.awaitPBX(q931.Setup)
+	go func() { _ = s.pbx.Place(s.ctx, pbx.Call{Called: "01632960200"}, peer.Patience, time.Hour) }() // the other party clears it
 	fromIt := s.incoming(s.desk)
 	s.must(fromIt.Respond(s.ctx, sipwire.StatusOK))
-	s.awaitPBX(q931.Connect)
+	s.node.Await("the answer", func() bool {
+		return s.node.Access.Circuits("pbx")[0].Answered && s.node.Access.Circuits("pbx")[1].Answered
+	})
 
 	s.crash(2)
 	s.checked(toIt, sipwire.StatusOK)
@@ -174,12 +177,12 @@ func TestCallsOfAPBXOutliveTheirNode(t *testing.T) {
 		s.awaitPBX(q931.StatusEnquiry)
 	}
 	s.hold(s.core, toIt)
-	s.must(toIt.HangUp(s.ctx))
-	s.pbx.Send(ref, q931.Disconnect, q931.Cause{Value: isup.CauseNormalClearing}.Element())
-	s.expect(fromIt, sipwire.Bye)
+	s.must(fromIt.HangUp(s.ctx))
+	s.pbx.Send(setup.Ref.Reverse(), q931.Disconnect, q931.Cause{Value: isup.CauseNormalClearing}.Element())
+	s.expect(toIt, sipwire.Bye)
 	s.awaitClean()
 	for _, r := range s.recorded(2) {
-		if r.ReleasedBy != "caller" || r.Cause != isup.CauseNormalClearing || r.Takeovers != 1 {
+		if r.ReleasedBy != "callee" || r.Cause != isup.CauseNormalClearing || r.Takeovers != 1 {
 			t.Errorf("the record is %+v", r)
 		}
 	}

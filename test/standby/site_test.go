@@ -177,10 +177,11 @@ func (s *site) callPhone(p *phone.Phone, number string, headers ...string) (out,
 	return out, in
 }
 
-func (s *site) awaitPBX(t q931.MessageType) {
+func (s *site) awaitPBX(t q931.MessageType) pbx.Event {
 	s.Helper()
-	_, err := s.pbx.Take(s.ctx, func(e pbx.Event) bool { return e.Type == t })
+	e, err := s.pbx.Take(s.ctx, func(e pbx.Event) bool { return e.Type == t })
 	s.must(err)
+	return e
 }
 
 // awaitExchange waits until the exchange has been sent a message of a type after the first so many, and returns it.

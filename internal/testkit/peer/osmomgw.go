@@ -53,7 +53,17 @@ mgcp
 func StartMGW(t testing.TB, fixedAgent bool) *MGW {
 	t.Helper()
 	claim := FreePort(t)
-	host := netip.AddrFrom4([4]byte{127, 66, byte(claim >> 8), byte(claim) + 1})
+	return startMGW(t, netip.AddrFrom4([4]byte{127, 66, byte(claim >> 8), byte(claim) + 1}), fixedAgent)
+}
+
+// StartMGWAt runs it on an address in a network that the test has made.
+func StartMGWAt(t testing.TB, host netip.Addr) *MGW {
+	t.Helper()
+	return startMGW(t, host, false)
+}
+
+func startMGW(t testing.TB, host netip.Addr, fixedAgent bool) *MGW {
+	t.Helper()
 	m := &MGW{t: t, Address: netip.AddrPortFrom(host, 2427), config: filepath.Join(t.TempDir(), "osmo-mgw.cfg")}
 	text := fmt.Sprintf(mgwConfig, host)
 	if fixedAgent {

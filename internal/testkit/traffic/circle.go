@@ -13,7 +13,6 @@ import (
 	"tandem/internal/tool/phone"
 	"tandem/internal/tool/sim"
 	"tandem/internal/wire/sipwire"
-	"tandem/isup"
 )
 
 // Options choose a Circle's links.
@@ -84,21 +83,10 @@ routes: [{from: in, to: mirror}, {from: [mirror, desk], to: out}, {from: desk, p
 }
 
 func (c *Circle) startExchange() {
-	var x *sim.Exchange
-	c.Far = newFar(c.t, func(m isup.Message) { _ = x.Send(m) }) // its timers make good a loss
 	network, err := sim.Network(200, "tcp://127.0.0.1:0", true)
 	rig.Must(c.t, err)
-	x, err = sim.Start(sim.Options{Network: network, Peer: 100, Observe: func(e sim.Event) {
-		if !e.Sent && e.Err == nil {
-			c.Far.receive(e.Message)
-		}
-	}})
-	rig.Must(c.t, err)
-	c.t.Cleanup(func() {
-		if x.Close(); c.t.Failed() {
-			c.t.Logf("the far exchange: %+v", c.Far.Account())
-		}
-	})
+	var x *sim.Exchange
+	c.Far, x = StartFar(c.t, network)
 	c.Link = newPipe(c.t, strings.TrimPrefix(x.Endpoint(), "tcp://"), splitM3UA)
 }
 

@@ -7,7 +7,9 @@ import (
 	"testing"
 	"time"
 
+	"tandem/conf"
 	"tandem/internal/base/loop"
+	"tandem/internal/testkit/rig"
 	"tandem/internal/tool/sim"
 	"tandem/isup"
 )
@@ -60,6 +62,24 @@ type Far struct {
 	flowing  bool
 }
 
+// StartFar runs an exchange in a network, with the gateway at point code 100.
+func StartFar(t testing.TB, network conf.Network) (*Far, *sim.Exchange) {
+	var x *sim.Exchange
+	f := newFar(t, func(m isup.Message) { _ = x.Send(m) }) // its timers make good a loss
+	x, err := sim.Start(sim.Options{Network: network, Peer: 100, Observe: func(e sim.Event) {
+		if !e.Sent && e.Err == nil {
+			f.receive(e.Message)
+		}
+	}})
+	rig.Must(t, err)
+	t.Cleanup(func() {
+		if x.Close(); t.Failed() {
+			t.Logf("the far exchange: %+v", f.Account())
+		}
+	})
+	return f, x
+}
+
 // newFar returns an exchange that calls send from a goroutine of its own.
 func newFar(t testing.TB, send func(isup.Message)) *Far {
 	f := &Far{Patience: 3 * time.Second, loop: loop.New(slog.Default()), outbox: make(chan isup.Message, 4096)}
@@ -106,6 +126,9 @@ func (f *Far) Flow(on bool) {
 func (f *Far) Call(cic isup.CIC, number string, hold time.Duration) {
 	f.loop.Do(func() { f.dial(&f.circuits[cic], number, hold) })
 }
+
+// Clear ends a circuit's call.
+func (f *Far) Clear(cic isup.CIC) { f.loop.Do(func() { f.release(&f.circuits[cic]) }) }
 
 func (f *Far) dial(c *circuit, number string, hold time.Duration) {
 	to, _ := sim.ParseNumber(number + "F")
