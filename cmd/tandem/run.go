@@ -7,17 +7,22 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"tandem/conf"
 	"tandem/internal/admin"
 	"tandem/internal/gateway"
+	"tandem/internal/service/systemd"
 )
 
 // heapGrowth is twice Go's default. Each garbage collection delays some calls by
 // milliseconds, and this halves their number.
 const heapGrowth = 200
+
+// closingTime is ample for what follows a drain: the releases, and the last writes.
+const closingTime = time.Minute
 
 func runCommand() *cobra.Command {
 	var file string
@@ -35,6 +40,8 @@ calls instead.`,
 			defer signal.Stop(signals)
 			// A log reader that goes away must not take the calls with it.
 			signal.Ignore(syscall.SIGPIPE)
+			manager := systemd.Start()
+			defer manager.Close()
 			c, err := loadConfig(file)
 			if err != nil {
 				return err
@@ -42,7 +49,7 @@ calls instead.`,
 			if os.Getenv("GOGC") == "" {
 				debug.SetGCPercent(heapGrowth)
 			}
-			return run(c, cmd.ErrOrStderr(), signals)
+			return run(c, cmd.ErrOrStderr(), signals, manager)
 		},
 	}
 	configFlag(cmd, &file)
@@ -50,14 +57,15 @@ calls instead.`,
 }
 
 // run makes a gateway, and another each time that one stands down.
-func run(c *conf.Config, stderr io.Writer, signals chan os.Signal) error {
+func run(c *conf.Config, stderr io.Writer, signals chan os.Signal, manager *systemd.Reporter) error {
 	logs, program := gateway.NewLog(stderr, c.Log), ownBinary()
 	defer func() { logs.Close() }()
 	for next := gateway.StartUp; next != gateway.Exit; {
 		g := gateway.New(c, logs.Logger)
 		g.OnReload(logs.Reload)
+		manager.Watch(supervised{g})
 		var err error
-		if next, err = serve(g, next, program, signals); err != nil {
+		if next, err = serve(g, next, program, signals, manager); err != nil {
 			return err
 		}
 		if c = g.Config(); next == gateway.Reexecute {
@@ -73,7 +81,7 @@ func run(c *conf.Config, stderr io.Writer, signals chan os.Signal) error {
 }
 
 // serve takes a gateway from standing by to being closed.
-func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-chan os.Signal) (gateway.Sequel, error) {
+func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-chan os.Signal, manager *systemd.Reporter) (gateway.Sequel, error) {
 	log := g.Monitor.Log
 	defer g.Close()
 	listener, err := admin.Listen(g)
@@ -110,6 +118,7 @@ func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-c
 				_ = g.Reload() // it logs the outcome
 				continue
 			}
+			manager.Stopping(g.Config().DrainTimeout + closingTime)
 			if giveUp(); started != nil {
 				<-started
 			}

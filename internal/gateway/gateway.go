@@ -49,6 +49,7 @@ type Gateway struct {
 	observers []func(*interwork.Record)
 
 	reloadsDone, reloadsFailed atomic.Uint64
+	commitBegan                atomic.Pointer[time.Time]
 
 	changing   sync.Mutex // one reload or stop at a time
 	reloaders  []Reloader

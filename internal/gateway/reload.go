@@ -118,7 +118,7 @@ func (g *Gateway) apply(c *conf.Config, found *estate) error {
 		commit()
 	}
 	plan := interwork.NewPlan(c)
-	g.Loop.Do(func() {
+	g.commit(func() {
 		if found != nil {
 			g.node.restore(found, c)
 		}

@@ -60,6 +60,7 @@ type node struct {
 
 	replacement atomic.Bool
 	reached     atomic.Bool // etcd has answered
+	waiting     atomic.Bool // it has claimed the active place, and not got it
 	fault       faults
 	watch       watch
 
@@ -122,6 +123,7 @@ func (n *node) campaign(ctx context.Context, yield, mayBeAlone bool) (elected bo
 	began, logged := time.Now(), ""
 	tick := time.NewTicker(state.Tick)
 	defer tick.Stop()
+	defer n.waiting.Store(false)
 	for {
 		won, err := n.store.Claim(ctx, !yield || time.Since(began) >= yieldFor)
 		if won || err == nil {
@@ -130,6 +132,7 @@ func (n *node) campaign(ctx context.Context, yield, mayBeAlone bool) (elected bo
 		if won {
 			return true, nil
 		}
+		n.waiting.Store(true)
 		if active := n.store.Standing().Active; err == nil && active != logged {
 			if logged = active; active != "" {
 				n.gateway.Monitor.Log.Info("standing by", "node", n.name, "active", active)
