@@ -173,8 +173,8 @@ func readOneIn(v value) int {
 
 // checkContinuity refuses a continuity check that the trunk's media cannot make.
 func (t *Trunk) checkContinuity(setting value) {
-	if t.ISUP != nil && t.ISUP.ContinuityCheck > 0 && t.Media.MGCP == nil {
-		setting.Errorf("only a media gateway can send the check tone and listen for it; set media.mgcp, or remove this")
+	if t.ISUP != nil && t.ISUP.ContinuityCheck > 0 && t.Media.Controlled() == nil {
+		setting.Errorf("only a media gateway can send the check tone and listen for it; set media.mgcp or media.h248, or remove this")
 	}
 }
 

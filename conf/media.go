@@ -8,6 +8,7 @@ import (
 
 	"tandem/internal/base/dscp"
 	"tandem/internal/base/yamlfile"
+	"tandem/internal/wire/sdp"
 )
 
 // mgcpPort is where a media gateway listens (RFC 3435 3.5).
@@ -17,12 +18,24 @@ const mgcpPort = 2427
 type Media struct {
 	// Static has circuit n nailed up at this address, on this port plus 2n.
 	Static netip.AddrPort
-	// MGCP is set if the circuits end on a media gateway that we control.
+	// MGCP or H248 is set if the circuits end on a media gateway that we control.
 	MGCP *MGCP
+	H248 *H248
 }
 
+// Controlled returns the media gateway, whichever protocol it speaks, or nil.
+func (m Media) Controlled() *MediaGateway {
+	if m.H248 != nil {
+		return &m.H248.MediaGateway
+	}
+	return m.MGCP
+}
+
+// A MediaGateway is the settings that do not depend on the protocol.
+type MediaGateway = MGCP
+
 // MGCP is a trunk's use of a media gateway. Trunks that share one differ only in
-// Endpoints, PacketTime and the tones.
+// Endpoints, PacketTime, the tones, Codecs and T38.
 type MGCP struct {
 	Gateway netip.AddrPort
 	// Local is our own address. Its port is zero if any will do.
@@ -46,19 +59,29 @@ type MGCP struct {
 	CheckTone, ReturnTone ContinuityTone
 	// DSCP marks what is sent from Local.
 	DSCP dscp.Code
+	// Codecs are those that a voice call may use, in the order and with the parameters of our offers.
+	Codecs []sdp.Format
+	// T38 says that it can relay a fax.
+	T38 bool
 }
 
 func (c *Config) readMedia(t *Trunk, s *section) {
-	static, mgcp := s.Get("static"), s.Get("mgcp")
-	if mgcp.Present() {
+	static := s.Get("static")
+	switch {
+	case s.Get("mgcp").Present():
 		s.Forbid("circuits are either nailed up or switched by MGCP; remove static or mgcp", "static")
-		t.Media.MGCP = c.readMGCP(t, s)
+		s.Forbid("a trunk has one media gateway; remove mgcp or h248", "h248")
+		c.readMGCP(t, s)
+		return
+	case s.Get("h248").Present():
+		s.Forbid("circuits are either nailed up or switched by H.248; remove static or h248", "static")
+		c.readH248(t, s)
 		return
 	}
-	s.Forbid("this is for a media gateway; add mgcp, or remove this", "endpoint", "span_size", "first_circuit", "local", "timeout", "audit",
-		"keep_calls", "version", "also_from", "packet_time", "check_tone", "return_tone", "dscp")
+	s.Forbid("this is for a media gateway; add mgcp or h248, or remove this", "endpoint", "span_size", "first_circuit", "local", "timeout", "audit",
+		"keep_calls", "version", "also_from", "packet_time", "check_tone", "return_tone", "dscp", "termination", "encoding", "mid", "codecs", "t38")
 	if !static.Present() {
-		s.Warnf("with no media, calls on this trunk carry no voice; set media.mgcp or media.static")
+		s.Warnf("with no media, calls on this trunk carry no voice; set media.mgcp, media.h248 or media.static")
 		return
 	}
 	t.Media.Static = readAddress(static)
@@ -69,11 +92,22 @@ func (c *Config) readMedia(t *Trunk, s *section) {
 	}
 }
 
-func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
-	gateway, local := s.Get("mgcp"), s.Get("local")
-	m := &MGCP{Gateway: yamlfile.Parse(gateway, netip.AddrPort{}, parseGateway)}
+func (c *Config) readMGCP(t *Trunk, s *section) {
+	s.Forbid("MGCP calls it an endpoint; write endpoint", "termination")
+	s.Forbid("this is for H.248; remove it", "encoding", "mid")
+	m, gateway := &MGCP{}, s.Get("mgcp")
+	m.Gateway = yamlfile.Parse(gateway, netip.AddrPort{}, func(s string) (netip.AddrPort, error) { return parseGateway(s, mgcpPort) })
+	m.Version = yamlfile.Parse(s.Get("version"), "1.0", parseMGCPVersion)
+	m.readTones(s)
+	t.Media.MGCP = m
+	c.readMediaGateway(t, s, gateway, endpoints)
+}
+
+// readMediaGateway reads the keys that both protocols have.
+func (c *Config) readMediaGateway(t *Trunk, s *section, gateway value, names naming) {
+	m, local := t.Media.Controlled(), s.Get("local")
 	if m.Gateway.IsValid() && (m.Gateway.Port() == 0 || m.Gateway.Addr().IsUnspecified()) {
-		gateway.Errorf("give the media gateway's own address and port, such as 192.0.2.21:2427")
+		gateway.Errorf("give the media gateway's own address and port, such as 192.0.2.21:%d", names.port)
 	}
 	if m.Local = readAddress(local); !m.Local.IsValid() {
 		m.Local = netip.AddrPortFrom(sourceFor(m.Gateway.Addr()), 0)
@@ -81,15 +115,20 @@ func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
 		local.Errorf("this and the media gateway's address must both be IPv4, or both IPv6")
 	}
 	m.readControl(s)
-	m.readAudio(s)
+	m.readPacketTime(s)
+	m.readCodecs(s)
 	c.readMediaDSCP(m, s)
-	m.Endpoints = readEndpoints(s, t.Circuits())
+	m.Endpoints = names.read(s, t.Circuits())
 
 	owners := map[string]string{}
 	for _, other := range c.Trunks {
-		o := other.Media.MGCP
-		if o == nil || o.Gateway != m.Gateway || !m.Gateway.IsValid() {
+		o := other.Media.Controlled()
+		if other == t || o == nil || o.Gateway != m.Gateway || !m.Gateway.IsValid() {
 			continue
+		}
+		if !t.Media.H248.sameDialect(other.Media.H248) {
+			gateway.Errorf("trunk %s uses this media gateway too; give both the same protocol and transport, and the same version, encoding and mid", other.Name)
+			break
 		}
 		if !m.sameControl(o) {
 			gateway.Errorf("trunk %s uses this media gateway too; give both the same %s", other.Name, gatewayKeys)
@@ -102,17 +141,16 @@ func (c *Config) readMGCP(t *Trunk, s *section) *MGCP {
 	for _, n := range t.Circuits() {
 		name, named := m.Endpoints[n]
 		if owner, taken := owners[strings.ToLower(name)]; taken && named {
-			s.Get("endpoint").Errorf("circuit %d would be %s, which trunk %s has already; each circuit needs an endpoint of its own", n, name, owner)
+			s.Get(names.key).Errorf("circuit %d would be %s, which trunk %s has already; each circuit needs %s of its own", n, name, owner, names.one)
 			break
 		}
 		owners[strings.ToLower(name)] = t.Name
 	}
-	return m
 }
 
-func parseGateway(s string) (netip.AddrPort, error) {
+func parseGateway(s string, usualPort uint16) (netip.AddrPort, error) {
 	if addr, err := netip.ParseAddr(s); err == nil {
-		return netip.AddrPortFrom(addr.Unmap(), mgcpPort), nil
+		return netip.AddrPortFrom(addr.Unmap(), usualPort), nil
 	}
 	return parseAddress(s)
 }

@@ -20,6 +20,21 @@ var (
 	endpointName = regexp.MustCompile(`^[^@*$\[\]{}]+@[^@*${}]+$`)
 )
 
+// A naming is how a protocol names a circuit's end on a media gateway, and where that listens.
+type naming struct {
+	port                    int
+	key, one, example, rule string
+	fits                    func(name string) bool
+}
+
+var endpoints = naming{
+	port: mgcpPort, key: "endpoint", one: "an endpoint", example: `"ds/e1-0/{cic}@mgw"`,
+	rule: `write a name, @ and the media gateway's domain, with no space or wildcard, as in "ds/e1-0/{cic}@mgw"`,
+	fits: func(name string) bool {
+		return endpointName.MatchString(name) && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' })
+	},
+}
+
 // A template is an endpoint's name, with a field for each of its placeholders.
 type template struct {
 	format string // for fmt
@@ -31,9 +46,9 @@ type templateField struct {
 	offset int
 }
 
-func parseTemplate(s string) (*template, error) {
+func (names naming) parse(s string) (*template, error) {
 	if len(s) > maxEndpoint {
-		return nil, fmt.Errorf("an endpoint's name has at most %d characters", maxEndpoint)
+		return nil, fmt.Errorf("%s's name has at most %d characters", names.one, maxEndpoint)
 	}
 	t := &template{}
 	var err error
@@ -47,22 +62,22 @@ func parseTemplate(s string) (*template, error) {
 		t.fields = append(t.fields, templateField{strings.ToLower(part[1]), offset})
 		return "%0" + part[3] + cmp.Or(strings.Trim(part[4], "D"), "d")
 	})
-	if err == nil && (!endpointName.MatchString(t.format) || strings.ContainsFunc(t.format, func(r rune) bool { return r <= ' ' || r > '~' })) {
-		err = errors.New(`write a name, @ and the media gateway's domain, with no space or wildcard, as in "ds/e1-0/{cic}@mgw"`)
+	if err == nil && !names.fits(placeholders.ReplaceAllString(s, "0")) {
+		err = errors.New(names.rule)
 	}
 	return t, err
 }
 
-// readEndpoints names each circuit's endpoint.
-func readEndpoints(s *section, circuits []int) map[int]string {
-	endpoint := s.Need("endpoint", `"ds/e1-0/{cic}@mgw"`)
-	t := yamlfile.Parse(endpoint, nil, parseTemplate)
+// read names each circuit's end.
+func (names naming) read(s *section, circuits []int) map[int]string {
+	endpoint := s.Need(names.key, names.example)
+	t := yamlfile.Parse(endpoint, nil, names.parse)
 	size := s.Get("span_size").Int(32, 1, 1<<16)
 	first := s.Get("first_circuit").Int(0, 0, 1<<16)
 	if t == nil {
 		return nil
 	}
-	names := make(map[int]string, len(circuits))
+	named := make(map[int]string, len(circuits))
 	for _, n := range circuits {
 		var numbers []any
 		for _, f := range t.fields {
@@ -79,7 +94,7 @@ func readEndpoints(s *section, circuits []int) map[int]string {
 			}
 			numbers = append(numbers, number)
 		}
-		names[n] = fmt.Sprintf(t.format, numbers...)
+		named[n] = fmt.Sprintf(t.format, numbers...)
 	}
-	return names
+	return named
 }

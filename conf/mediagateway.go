@@ -32,7 +32,6 @@ func (m *MGCP) readControl(s *section) {
 	m.Timeout = s.Get("timeout").Duration(4*time.Second, 100*time.Millisecond, 20*time.Second)
 	m.Audit = s.Get("audit").Duration(5*time.Second, 100*time.Millisecond, time.Hour)
 	m.KeepCalls = s.Get("keep_calls").DurationOrOff(time.Minute, time.Second, 24*time.Hour)
-	m.Version = yamlfile.Parse(s.Get("version"), "1.0", parseMGCPVersion)
 
 	also := s.Get("also_from")
 	m.AlsoFrom = yamlfile.Each(also, func(v value) netip.Addr { return yamlfile.Parse(v, netip.Addr{}, m.parseAlsoFrom) })
@@ -50,19 +49,21 @@ func (m *MGCP) sameControl(o *MGCP) bool {
 func (c *Config) readMediaDSCP(m *MGCP, s *section) {
 	m.DSCP = readDSCP(s, c.DSCP)
 	for _, other := range c.Trunks {
-		if o := other.Media.MGCP; o != nil && o.Local == m.Local && o.DSCP != m.DSCP {
-			s.Errorf("trunk %s sends MGCP from the same socket; give both the same dscp, or each its own local", other.Name)
+		if o := other.Media.Controlled(); o != nil && o.Local == m.Local && o.DSCP != m.DSCP {
+			s.Errorf("trunk %s controls its media from the same socket; give both the same dscp, or each its own local", other.Name)
 			return
 		}
 	}
 }
 
-// readAudio reads what may differ from trunk to trunk.
-func (m *MGCP) readAudio(s *section) {
+func (m *MGCP) readPacketTime(s *section) {
 	packets := s.Get("packet_time")
 	if m.PacketTime = packets.Duration(20*time.Millisecond, 5*time.Millisecond, 120*time.Millisecond); m.PacketTime%time.Millisecond != 0 {
 		packets.Errorf("give a whole number of milliseconds, such as 20ms")
 	}
+}
+
+func (m *MGCP) readTones(s *section) {
 	tones := []option[ContinuityTone]{{"co1", Tone2010}, {"co2", Tone1780}}
 	m.CheckTone = choice(s.Get("check_tone"), tones...)
 	if m.ReturnTone = m.CheckTone; s.Get("return_tone").Present() {

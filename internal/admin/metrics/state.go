@@ -165,7 +165,7 @@ func (s sample) links(all api.Links) {
 
 func (s sample) faults(g *gateway.Gateway) {
 	bad := g.Monitor.BadInputs()
-	for _, p := range []monitor.Protocol{monitor.M3UA, monitor.ISUP, monitor.SIP, monitor.MGCP, monitor.IUA, monitor.DSS1, monitor.SCCP} {
+	for _, p := range []monitor.Protocol{monitor.M3UA, monitor.ISUP, monitor.SIP, monitor.MGCP, monitor.H248, monitor.IUA, monitor.DSS1, monitor.SCCP} {
 		bad[p] += 0 // these begin at zero
 	}
 	for p, n := range bad {

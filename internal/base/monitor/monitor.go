@@ -22,6 +22,7 @@ const (
 	ISUP Protocol = "isup"
 	SIP  Protocol = "sip"
 	MGCP Protocol = "mgcp"
+	H248 Protocol = "h248"
 	IUA  Protocol = "iua"
 	DSS1 Protocol = "dss1"
 	SCCP Protocol = "sccp" // with the TCAP inside it

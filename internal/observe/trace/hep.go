@@ -44,7 +44,7 @@ const (
 )
 
 // hepProtocols has the payload types. HEP has none for Q.931.
-var hepProtocols = map[monitor.Protocol]byte{monitor.SIP: 0x01, monitor.MGCP: 0x06, monitor.ISUP: 0x09}
+var hepProtocols = map[monitor.Protocol]byte{monitor.SIP: 0x01, monitor.MGCP: 0x06, monitor.H248: 0x07, monitor.ISUP: 0x09}
 
 // hepISUP is the type of ISUP in JSON, the only form that heplify-server reads.
 const hepISUP = 54

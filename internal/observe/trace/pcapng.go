@@ -78,7 +78,7 @@ func (p *pcapng) flush() error {
 }
 
 // dissectors has Wireshark's name for each payload, where that is not the protocol's own.
-var dissectors = map[monitor.Protocol]string{monitor.ISUP: "m3ua", monitor.SCCP: "m3ua", monitor.DSS1: "q931"}
+var dissectors = map[monitor.Protocol]string{monitor.ISUP: "m3ua", monitor.SCCP: "m3ua", monitor.DSS1: "q931", monitor.H248: "megaco"}
 
 func (e *event) ends() (source, destination netip.AddrPort) {
 	if e.Sent {

@@ -23,7 +23,7 @@ type Profile struct {
 }
 
 // ProfileOf returns the profile of a DSS1 trunk.
-func ProfileOf(t *conf.Trunk) Profile { return Profile{&t.CLI, t.DSS1, t.Media.MGCP != nil} }
+func ProfileOf(t *conf.Trunk) Profile { return Profile{&t.CLI, t.DSS1, t.Media.Controlled() != nil} }
 
 var capabilities = [...]q931.Capability{
 	interwork.Audio: q931.Audio, interwork.Speech: q931.Speech, interwork.Unrestricted: q931.Unrestricted,
