@@ -27,6 +27,7 @@ type Line struct {
 	port       *interwork.Port
 	connection Connection
 	session    session
+	fax        fax
 	made       Settings         // the last that the media gateway took
 	setup      *interwork.Setup // of an outgoing call, until it can no longer move
 
@@ -40,7 +41,7 @@ type Line struct {
 }
 
 type passage struct {
-	event   interwork.Event
+	event   interwork.Event // nil when a fax is due some attention
 	fromLeg bool
 }
 
@@ -121,7 +122,12 @@ func isNotice(e interwork.Event) bool {
 
 // step does what one event needs of the media, and then passes it on.
 func (l *Line) step(p passage) {
+	if l.fax.asked && l.duringFaxOffer(p.event) {
+		return
+	}
 	switch e := p.event.(type) {
+	case nil:
+		l.pursueFax()
 	case *interwork.Setup:
 		l.begin(e)
 	case interwork.Progress:
@@ -153,8 +159,8 @@ func (l *Line) begin(s *interwork.Setup) {
 		return // overload must not reach the media gateway
 	}
 	streams, err := sdp.Parse(s.SDP)
-	s.Bearer = bearerOf(streams, s.Bearer)
-	l.session = session{}
+	l.session = session{abilities: abilitiesOf(l.circuit.Gateway)}
+	s.Bearer = l.session.bearerOf(streams, s.Bearer)
 	l.session.start(s.Bearer)
 	if len(s.SDP) > 0 && (err != nil || !l.session.agree(s.SDP, streams)) {
 		l.fail(isup.CauseBearerNotImplemented)
@@ -167,6 +173,7 @@ func (l *Line) begin(s *interwork.Setup) {
 		}
 	})
 	l.connection = connection
+	l.listenForFax()
 	l.port.AwaitMedia()
 	l.set(func() {
 		if l.incoming {
@@ -250,7 +257,7 @@ func (l *Line) settings() Settings {
 	if !s.Remote.IsValid() {
 		s.Direction &^= sdp.SendOnly
 	}
-	s.Ringback, s.Answered = l.ringback, l.answered
+	s.Ringback, s.Answered, s.Fax = l.ringback, l.answered, l.faxUse()
 	return s
 }
 
@@ -269,7 +276,9 @@ func (l *Line) try(then, otherwise func()) {
 		l.busy = false
 		switch {
 		case failure == 0:
-			l.session.local, l.made = local, settings
+			if l.session.local, l.made = local, settings; sdp.IsFax(settings.Formats) && l.fax.before == nil {
+				l.fax.stage = faxSettled
+			}
 			then()
 		case failure != isup.CauseTemporaryFailure && otherwise != nil:
 			otherwise()
@@ -305,6 +314,7 @@ func (l *Line) fail(cause isup.Cause) {
 
 func (l *Line) close() {
 	l.closed, l.setup, l.waiting = true, nil, nil
+	l.fax.timer.Stop()
 	l.disconnect()
 }
 

@@ -7,6 +7,7 @@ package media
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"time"
 
 	"tandem/internal/wire/sdp"
@@ -22,6 +23,57 @@ type Gateway interface {
 	// Loop sends a circuit's audio back to it, for a continuity check, until stop is called.
 	Loop(circuit int) (stop func())
 }
+
+// Equipped is a Gateway that may do more than G.711.
+type Equipped interface{ Abilities() Abilities }
+
+// Abilities are what a media gateway may use on a voice call.
+type Abilities struct {
+	// Codecs are as we offer them. None stands for both laws of G.711.
+	Codecs []sdp.Format
+	T38    bool
+}
+
+func abilitiesOf(g Gateway) (a Abilities) {
+	if equipped, ok := g.(Equipped); ok {
+		a = equipped.Abilities()
+	}
+	if len(a.Codecs) == 0 {
+		a.Codecs = bothLaws
+	}
+	return a
+}
+
+var bothLaws = []sdp.Format{sdp.PCMA.Format(), sdp.PCMU.Format()}
+
+// formats returns a new list of the codecs, and then of the events that go with them.
+func (a Abilities) formats() []sdp.Format {
+	all := append(make([]sdp.Format, 0, len(a.Codecs)+2), a.Codecs...)
+	for _, f := range a.Codecs {
+		if events := f.Codec.Events().Format(); !slices.Contains(all, events) {
+			all = append(all, events)
+		}
+	}
+	return all
+}
+
+func (a Abilities) has(f sdp.Format) bool { return indexOf(a.Codecs, f.Codec) >= 0 }
+
+// A Listener is a Connection that can hear a fax machine on its circuit.
+type Listener interface {
+	// OnFax has heard called, once at most, if that happens while the Settings are Answered and FaxRelayed.
+	OnFax(heard func())
+}
+
+// Fax is what a connection is to do about a fax.
+type Fax uint8
+
+// The ways with a fax.
+const (
+	FaxIgnored Fax = iota // the media gateway is asked for nothing
+	FaxRelayed            // it is to report one, and relay it once the Formats are T.38's
+	FaxInAudio            // T.38 has been refused or has ended
+)
 
 // A Connection is a circuit's RTP stream. Its callbacks may run before the method returns.
 type Connection interface {
@@ -47,6 +99,7 @@ type Settings struct {
 	EchoCancel bool
 	// Ringback plays ringing tone to the circuit.
 	Ringback bool
+	Fax      Fax
 	// Answered is set from the call's answer on. The Set that first has it is worth waiting for.
 	Answered bool
 }

@@ -11,17 +11,19 @@ import (
 // offer takes a change to the session. One that cannot be made leaves the call as it was.
 func (l *Line) offer(e interwork.Offer) {
 	before := l.session
-	if !l.session.agreeTo(e.SDP) {
+	reject := func() {
+		l.session = before
 		l.port.Send(interwork.Reject{})
+		l.refusedFax(e.SDP)
+	}
+	if !l.session.agreeTo(e.SDP) {
+		reject()
 		return
 	}
 	l.try(func() {
 		l.keepForRepeat(e.SDP)
 		l.port.Send(interwork.Accept{SDP: l.session.answer()})
-	}, func() {
-		l.session = before
-		l.port.Send(interwork.Reject{})
-	})
+	}, reject)
 }
 
 // keepForRepeat has a repeat attempt on another circuit start from the caller's latest description.
@@ -44,7 +46,9 @@ func (l *Line) ask() {
 
 // change follows the far end, and then says what that has made of our own description.
 func (l *Line) change(e interwork.Change) {
-	if l.accept(e.SDP) {
+	if l.answered && !sdp.IsFax(l.session.formats) && describesFax(e.SDP) {
+		l.changeToFax(e.SDP)
+	} else if l.accept(e.SDP) {
 		l.keepForRepeat(e.SDP)
 		l.follow(l.describe)
 	}

@@ -1,6 +1,8 @@
 package media
 
 import (
+	"cmp"
+
 	"tandem/internal/core/saved"
 	"tandem/internal/wire/sdp"
 	"tandem/interwork"
@@ -28,9 +30,9 @@ func (l *Line) Save(s *saved.Leg, d *saved.Descriptions) {
 	if s.Answered = s.Answered && l.answered && !l.closed; !s.Answered {
 		return
 	}
-	v := &l.session
+	v := cmp.Or(l.fax.before, &l.session) // the next node makes our offer again
 	s.Line = &saved.Line{
-		Data: v.data, Said: d.Add(v.said), Offered: d.Add(v.offerText), At: v.at,
+		Data: v.data, Said: d.Add(v.said), Offered: d.Add(v.offerText), At: v.at, Fax: uint8(l.fax.stage),
 		Local: saved.Stream{Address: v.local.Address, Formats: v.local.Formats, PacketTime: v.local.PacketTime},
 		Remote: saved.Stream{
 			Address: v.remote, Formats: v.formats, Direction: v.direction, PacketTime: v.packetTime, MaxPacketTime: v.maxPacketTime,
@@ -47,8 +49,8 @@ func Resume(port *interwork.Port, incoming bool, s *saved.Line, d saved.Descript
 	if s == nil || len(s.Remote.Formats) == 0 {
 		return nil
 	}
-	l := &Line{circuit: c, port: port, incoming: incoming, answered: true, session: session{
-		data: s.Data, told: s.Local.Address, said: d.Text(s.Said), offerText: d.Text(s.Offered), at: s.At,
+	l := &Line{circuit: c, port: port, incoming: incoming, answered: true, fax: fax{stage: min(faxStage(s.Fax), faxSettled)}, session: session{
+		abilities: abilitiesOf(c.Gateway), data: s.Data, told: s.Local.Address, said: d.Text(s.Said), offerText: d.Text(s.Offered), at: s.At,
 		local:  Local{Address: s.Local.Address, Formats: s.Local.Formats, PacketTime: s.Local.PacketTime},
 		remote: s.Remote.Address, formats: s.Remote.Formats, direction: s.Remote.Direction,
 		packetTime: s.Remote.PacketTime, maxPacketTime: s.Remote.MaxPacketTime,
@@ -72,6 +74,8 @@ func Resume(port *interwork.Port, incoming bool, s *saved.Line, d saved.Descript
 	if l.connection == nil {
 		return nil
 	}
+	l.listenForFax()
+	l.pursueFaxAfter(faxPause)
 	port.AwaitMedia()
 	return l
 }

@@ -11,14 +11,11 @@ import (
 	"tandem/interwork"
 )
 
-// What a circuit offers.
-var (
-	voiceFormats = []sdp.Format{{Codec: sdp.PCMA, Payload: 8}, {Codec: sdp.PCMU, Payload: 0}, {Codec: sdp.TelephoneEvent, Payload: 101}}
-	dataFormats  = []sdp.Format{{Codec: sdp.Clearmode, Payload: 97}}
-)
+var dataFormats = []sdp.Format{sdp.Clearmode.Format()}
 
 // A session is a circuit's side of offer and answer (RFC 3264).
 type session struct {
+	abilities Abilities
 	data      bool // a 64 kbit/s call
 	local     Local
 	told      netip.AddrPort // our address, as last described
@@ -37,21 +34,21 @@ type session struct {
 }
 
 func (s *session) start(bearer interwork.Bearer) {
-	s.data, s.formats, s.direction = bearer == interwork.Unrestricted, voiceFormats, sdp.SendRecv
-	if s.data {
-		s.formats = dataFormats
+	s.data, s.formats, s.direction = bearer == interwork.Unrestricted, dataFormats, sdp.SendRecv
+	if !s.data {
+		s.formats = s.abilities.formats()
 	}
 }
 
 // bearerOf returns the bearer that a first offer asks for.
-func bearerOf(streams []sdp.Stream, stated interwork.Bearer) interwork.Bearer {
+func (s *session) bearerOf(streams []sdp.Stream, stated interwork.Bearer) interwork.Bearer {
 	for _, stream := range streams {
 		for _, f := range stream.Formats {
 			switch {
 			case !usable(stream):
 			case f.Codec == sdp.Clearmode:
 				return interwork.Unrestricted
-			case (f.Codec == sdp.PCMA || f.Codec == sdp.PCMU) && stated != interwork.Unrestricted:
+			case s.abilities.has(f) && stated != interwork.Unrestricted:
 				return stated
 			}
 		}
@@ -63,34 +60,61 @@ func usable(s sdp.Stream) bool {
 	return s.Media == "audio" && strings.EqualFold(s.Protocol, "RTP/AVP") && s.Address.IsValid() && s.Address.Port() != 0
 }
 
-// agree takes the far end's offer or answer. If nothing in it fits, it reports
-// false and the session stays as it was.
-func (s *session) agree(body []byte, streams []sdp.Stream) bool {
-	fits := func(f sdp.Format) bool {
-		return s.data && f.Codec == sdp.Clearmode || !s.data && (f.Codec == sdp.PCMA || f.Codec == sdp.PCMU)
-	}
-	for i, stream := range streams {
-		chosen := slices.IndexFunc(stream.Formats, fits)
-		if chosen < 0 || !usable(stream) {
-			continue
-		}
-		s.formats = append(make([]sdp.Format, 0, 2), stream.Formats[chosen])
-		if events := slices.IndexFunc(stream.Formats, isEvents); events >= 0 && !s.data {
-			s.formats = append(s.formats, stream.Formats[events])
-		}
-		if s.remote, s.direction = stream.Address, stream.Flow().Reverse(); s.remote.Addr().IsUnspecified() {
-			s.remote = netip.AddrPort{}
-		}
-		s.packetTime, s.maxPacketTime, s.refused = stream.PacketTime, stream.MaxPacketTime, false
-		if s.offered, s.offerText, s.at = nil, nil, i; len(streams) > 1 {
-			s.offered, s.offerText = streams, body
-		}
-		return true
-	}
-	return false
+func usableForFax(s sdp.Stream) bool {
+	return sdp.IsFax(s.Formats) && s.Address.IsValid() && s.Address.Port() != 0
 }
 
-func isEvents(f sdp.Format) bool { return f.Codec == sdp.TelephoneEvent }
+// agree takes the far end's offer or answer. If nothing in it fits, it reports false and the
+// session stays as it was. Given both audio and T.38, the call keeps to the kind that it has.
+func (s *session) agree(body []byte, streams []sdp.Stream) bool {
+	at, formats := -1, []sdp.Format(nil)
+	for i, stream := range streams {
+		if chosen := s.choose(stream); chosen != nil && (at < 0 || sdp.IsFax(chosen) == sdp.IsFax(s.formats) && sdp.IsFax(chosen) != sdp.IsFax(formats)) {
+			at, formats = i, chosen
+		}
+	}
+	if at < 0 {
+		return false
+	}
+	stream := streams[at]
+	if s.formats, s.remote, s.direction = formats, stream.Address, stream.Flow().Reverse(); s.remote.Addr().IsUnspecified() {
+		s.remote = netip.AddrPort{}
+	}
+	s.packetTime, s.maxPacketTime, s.refused = stream.PacketTime, stream.MaxPacketTime, false
+	if s.offered, s.offerText, s.at = nil, nil, at; len(streams) > 1 {
+		s.offered, s.offerText = streams, body
+	}
+	return true
+}
+
+// choose returns the formats that we would use of a stream, or nil.
+func (s *session) choose(stream sdp.Stream) []sdp.Format {
+	if usableForFax(stream) && s.abilities.T38 && !s.data {
+		return stream.Formats[:1]
+	}
+	chosen := slices.IndexFunc(stream.Formats, func(f sdp.Format) bool {
+		// The codec in use stays usable, though a reload has taken it off the list.
+		return s.data && f.Codec == sdp.Clearmode || !s.data && (s.abilities.has(f) || isVoice(f) && f.Codec == s.formats[0].Codec)
+	})
+	if chosen < 0 || !usable(stream) {
+		return nil
+	}
+	formats := append(make([]sdp.Format, 0, 2), stream.Formats[chosen])
+	events := indexOf(stream.Formats, formats[0].Codec.Events())
+	if events < 0 { // many peers have the usual clock with every codec
+		events = indexOf(stream.Formats, sdp.TelephoneEvent)
+	}
+	if events >= 0 && !s.data {
+		formats = append(formats, stream.Formats[events])
+	}
+	return formats
+}
+
+func indexOf(formats []sdp.Format, c sdp.Codec) int {
+	return slices.IndexFunc(formats, func(f sdp.Format) bool { return f.Codec == c })
+}
+
+func isVoice(f sdp.Format) bool { return !f.Codec.IsEvents() && f.Codec != sdp.T38 }
 
 func (s *session) agreeTo(body []byte) bool {
 	streams, err := sdp.Parse(body)
@@ -107,19 +131,31 @@ func (s *session) takeRefusal(body []byte) bool {
 	return true
 }
 
-// widen brings back every format for a fresh offer. Those in use stay first, and
-// keep their payload types (RFC 3264 8.3.2).
+// widen brings back every format for a fresh offer, with the codec in use first. A fax is left to finish.
 func (s *session) widen() {
-	if s.data {
+	if s.data || sdp.IsFax(s.formats) {
 		return
 	}
 	all := slices.Clone(s.formats)
-	for _, f := range voiceFormats {
-		if !slices.ContainsFunc(all, func(used sdp.Format) bool { return used.Codec == f.Codec || used.Payload == f.Payload }) {
+	for _, f := range s.keepingPayloads(s.abilities.formats()) {
+		if indexOf(all, f.Codec) < 0 {
 			all = append(all, f)
 		}
 	}
-	s.formats = append(slices.DeleteFunc(slices.Clone(all), isEvents), slices.DeleteFunc(all, func(f sdp.Format) bool { return !isEvents(f) })...)
+	s.formats = append(slices.DeleteFunc(slices.Clone(all), func(f sdp.Format) bool { return !isVoice(f) }), slices.DeleteFunc(all, isVoice)...)
+}
+
+// keepingPayloads returns formats for an offer, in which those in use stay as they are (RFC 3264 8.3.2).
+func (s *session) keepingPayloads(formats []sdp.Format) (kept []sdp.Format) {
+	for _, f := range formats {
+		if i := indexOf(s.formats, f.Codec); i >= 0 {
+			f = s.formats[i]
+		} else {
+			f = f.Beside(slices.Concat(s.formats, kept))
+		}
+		kept = append(kept, f)
+	}
+	return kept
 }
 
 func (s *session) settings() Settings {

@@ -62,6 +62,9 @@ type Line struct {
 	At      int         `cbor:"6,keyasint,omitempty"`
 
 	Connection *Connection `cbor:"7,keyasint,omitempty"` // nil if the circuit is nailed up
+
+	// Fax is how far a fax on the call has come.
+	Fax uint8 `cbor:"8,keyasint,omitempty"`
 }
 
 // A Stream is one end of an RTP stream.
@@ -85,4 +88,9 @@ type Connection struct {
 	Without uint16       `cbor:"6,keyasint,omitempty"`
 	Packets int          `cbor:"7,keyasint,omitempty"`
 	LeftOut []sdp.Format `cbor:"8,keyasint,omitempty"`
+
+	// With H.248, Call is the context and ID the RTP termination. Moved is set
+	// if the media gateway has asked for its commands at another address.
+	H248Version int      `cbor:"9,keyasint,omitempty"`
+	Moved       *Address `cbor:"10,keyasint,omitempty"`
 }

@@ -1,6 +1,7 @@
-// Package control is an MGCP call agent (RFC 3435) for trunking gateways. It makes
-// a connection for each call, keeps watch on each media gateway, and says which
-// circuits to block. Except where noted, everything runs inside the event loop.
+// Package control commands trunking gateways, in MGCP (RFC 3435) or H.248 (RFC 3525). It makes
+// a connection for each call, keeps watch on each media gateway, and says which circuits to
+// block. Only the files named for a protocol know how it words these things: see dialect.
+// Except where noted, everything runs inside the event loop.
 package control
 
 import (
@@ -19,7 +20,6 @@ import (
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
 	"tandem/internal/media"
-	"tandem/internal/wire/mgcp"
 )
 
 const (
@@ -40,22 +40,23 @@ type Options struct {
 
 	// Trace, if set, is given each message.
 	Trace func(*conf.Trunk, monitor.Packet)
-	// Listen, if set, stands in for the system's UDP.
-	Listen func(local netip.AddrPort) (Conn, error)
+	// Listen, if set, stands in for the system's sockets.
+	Listen func(local netip.AddrPort, sctp bool) (Conn, error)
 }
 
 // An Agent controls the media gateways of all trunks.
 type Agent struct {
 	Options
 
-	sockets  map[netip.AddrPort]*socket  // by configured address
+	sockets  map[place]*socket
 	gateways map[netip.AddrPort]*gateway // by their address
 	trunks   map[string]*trunk
-	known    atomic.Pointer[map[netip.Addr]bool] // all their addresses, for the readers
+	known    atomic.Pointer[map[netip.Addr][]monitor.Protocol] // what each of their addresses speaks, for the readers
 	readers  sync.WaitGroup
 
-	lastID   uint32
-	lastCall uint64
+	lastID      uint32
+	lastRequest uint32
+	lastCall    uint64
 
 	prepared bool // some sockets await their media gateways
 	closing  bool
@@ -65,18 +66,23 @@ type Agent struct {
 // New returns an agent with no media gateway. It may be called outside the loop.
 func New(o Options) *Agent {
 	if o.Listen == nil {
-		o.Listen = listenUDP
+		o.Listen = listen
 	}
 	return &Agent{
 		Options: o,
-		sockets: map[netip.AddrPort]*socket{}, gateways: map[netip.AddrPort]*gateway{}, trunks: map[string]*trunk{},
+		sockets: map[place]*socket{}, gateways: map[netip.AddrPort]*gateway{}, trunks: map[string]*trunk{},
 		// A media gateway remembers the identifiers of our last run.
-		lastID: rand.Uint32N(mgcp.MaxTransaction), lastCall: rand.Uint64() >> 1,
+		lastID: rand.Uint32N(maxTransaction), lastRequest: rand.Uint32N(maxTransaction), lastCall: rand.Uint64() >> 1,
 	}
 }
 
-// newIdentifier names a call or a request.
-func (a *Agent) newIdentifier() string {
+// newRequest names a request for events. It is never zero.
+func (a *Agent) newRequest() uint32 {
+	a.lastRequest = a.lastRequest%maxTransaction + 1
+	return a.lastRequest
+}
+
+func (a *Agent) newCall() string {
 	a.lastCall++
 	return strings.ToUpper(strconv.FormatUint(a.lastCall, 16))
 }
@@ -85,13 +91,13 @@ func (a *Agent) newIdentifier() string {
 // else. If it succeeds, Configure or Abandon must follow.
 func (a *Agent) Prepare(c *conf.Config) error {
 	for _, t := range c.Trunks {
-		if m := t.Media.MGCP; m != nil && a.sockets[m.Local] == nil {
-			s, err := a.open(m.Local)
+		if t.Media.Controlled() != nil && a.sockets[placeOf(t.Media)] == nil {
+			s, err := a.open(placeOf(t.Media), protocolOf(t.Media))
 			if err != nil {
 				a.closeUnused()
 				return fmt.Errorf("trunk %s: media.local: %w", t.Name, err)
 			}
-			a.sockets[m.Local] = s
+			a.sockets[placeOf(t.Media)] = s
 		}
 	}
 	a.prepared = true
@@ -117,12 +123,12 @@ func (a *Agent) Configure(c *conf.Config) {
 		t.endpoints, t.due = nil, false
 		t.timer.Stop()
 		clear(t.blocked)
-		if config := c.Trunk(name); config == nil || config.Media.MGCP == nil {
+		if config := c.Trunk(name); config == nil || config.Media.Controlled() == nil {
 			a.Monitor.Clear(alarmEndpoints, name)
 		}
 	}
 	for _, config := range slices.Backward(c.Trunks) {
-		if config.Media.MGCP == nil {
+		if config.Media.Controlled() == nil {
 			continue
 		}
 		t := before[config.Name]
@@ -158,18 +164,37 @@ func (a *Agent) restate(c *conf.Config, anyBlocked bool) {
 }
 
 func (a *Agent) gatewayOf(t *conf.Trunk) *gateway {
-	m := t.Media.MGCP
+	m := t.Media.Controlled()
 	g := a.gateways[m.Gateway]
+	if g != nil && g.dialect.protocol() != protocolOf(t.Media) { // so it is no longer the one that had our calls
+		for _, e := range g.endpoints {
+			e.withdraw()
+		}
+		a.remove(g)
+		g = nil
+	}
 	if g == nil {
 		g = &gateway{
-			agent: a, name: m.Gateway.String(), state: Starting, since: time.Now(),
+			agent: a, name: m.Gateway.String(), peer: m.Gateway, moved: m.Gateway, state: Starting, since: time.Now(),
 			byName: map[string]*endpoint{}, pending: map[uint32]*transaction{}, abandoned: map[uint32]*transaction{},
+		}
+		if g.dialect = (mgcpDialect{g}); t.Media.H248 != nil {
+			g.dialect = &h248Dialect{gateway: g}
 		}
 		a.gateways[m.Gateway] = g
 	} else if g.config.Audit != m.Audit {
 		g.timer.Stop()
 	}
-	g.trunk, g.config, g.socket = t, m, a.sockets[m.Local]
+	s := a.sockets[placeOf(t.Media)]
+	if g.trunk, g.config = t, m; s != g.socket {
+		g.socket = s
+		g.mislaid()
+		g.moveTo(m.Gateway)
+	}
+	g.moveTo(g.moved) // which also_from may no longer allow
+	if d, ok := g.dialect.(*h248Dialect); ok {
+		d.configure(t.Media.H248)
+	}
 	a.mark(g.socket, m.DSCP)
 	return g
 }
@@ -177,7 +202,7 @@ func (a *Agent) gatewayOf(t *conf.Trunk) *gateway {
 // attach gives a trunk its endpoints. A new one may hold a connection from before we started.
 func (g *gateway) attach(t *trunk) {
 	for _, circuit := range t.config.Circuits() {
-		name := t.config.Media.MGCP.Endpoints[circuit]
+		name := t.config.Media.Controlled().Endpoints[circuit]
 		e := g.byName[strings.ToLower(name)]
 		if e == nil {
 			e = &endpoint{gateway: g, dirty: true}
@@ -186,7 +211,7 @@ func (g *gateway) attach(t *trunk) {
 			}
 			g.byName[strings.ToLower(name)], g.endpoints = e, append(g.endpoints, e)
 		}
-		e.name, e.config, e.trunk, t.endpoints[circuit] = name, t.config.Media.MGCP, t, e
+		e.name, e.config, e.trunk, t.endpoints[circuit] = name, t.config.Media.Controlled(), t, e
 	}
 }
 
@@ -204,11 +229,12 @@ func (a *Agent) remove(g *gateway) {
 }
 
 func (a *Agent) publish() {
-	known := map[netip.Addr]bool{}
+	known := map[netip.Addr][]monitor.Protocol{}
 	for address, g := range a.gateways {
-		known[address.Addr()] = true
-		for _, other := range g.config.AlsoFrom {
-			known[other] = true
+		for _, addr := range append(slices.Clone(g.config.AlsoFrom), address.Addr()) {
+			if p := g.dialect.protocol(); !slices.Contains(known[addr], p) {
+				known[addr] = append(known[addr], p)
+			}
 		}
 	}
 	a.known.Store(&known)
@@ -220,7 +246,7 @@ func (a *Agent) closeUnused() {
 	for _, g := range a.gateways {
 		used[g.socket] = true
 	}
-	maps.DeleteFunc(a.sockets, func(_ netip.AddrPort, s *socket) bool {
+	maps.DeleteFunc(a.sockets, func(_ place, s *socket) bool {
 		if !used[s] {
 			s.Close()
 		}
@@ -228,9 +254,9 @@ func (a *Agent) closeUnused() {
 	})
 }
 
-// Gateway returns what terminates a trunk's circuits, whether or not that is MGCP.
+// Gateway returns what terminates a trunk's circuits, whether or not we control it.
 func (a *Agent) Gateway(t *conf.Trunk) media.Gateway {
-	if t.Media.MGCP == nil {
+	if t.Media.Controlled() == nil {
 		return media.Static(t.Media.Static)
 	}
 	if known := a.trunks[t.Name]; known != nil {
@@ -276,7 +302,7 @@ func (g *gateway) close() {
 	g.vigil.Stop()
 	for _, e := range g.endpoints {
 		// What an earlier run left can wait for the next.
-		if t := e.pending; t != nil && (!e.used || t.verb == mgcp.AuditEndpoint) {
+		if t := e.pending; t != nil && (!e.used || t.purpose == auditing) {
 			t.end()
 		}
 		e.dirty, e.doubted = e.dirty && e.used, false

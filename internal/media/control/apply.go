@@ -5,9 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"tandem/internal/base/monitor"
 	"tandem/internal/media"
-	"tandem/internal/wire/mgcp"
 	"tandem/internal/wire/sdp"
 	"tandem/isup"
 )
@@ -15,7 +13,7 @@ import (
 var errUnusable = errors.New("a response lacks a usable connection identifier or session description")
 
 const (
-	// maxRetries is how often an MDCX is sent afresh after a transient error: for about 3 s.
+	// maxRetries is how often a change is sent afresh after a transient error: for about 3 s.
 	maxRetries = 5
 	// answerWait is how long an answer waits for a silent or busy media gateway.
 	answerWait = 20 * time.Second
@@ -24,14 +22,17 @@ const (
 // apply creates or modifies the connection, as the Set under way wants it.
 func (c *connection) apply() {
 	muted := c.inCheck()
-	s := shape(c.want, muted)
-	mode := c.modeFor(s, c.trying)
-	c.endpoint.command(c.describe(s, c.trying), func(r *mgcp.Message) {
+	w := c.wish(shape(c.want, muted), c.trying)
+	mode := w.mode
+	c.endpoint.gateway.dialect.connect(c, w, func(r *outcome) {
+		if c.id == "" && r.call != "" {
+			c.call, c.endpoint.dirty = r.call, c.endpoint.dirty || r.class != success
+		}
 		switch {
-		case r.Code.Success():
+		case r.class == success:
 			c.mode, c.muted = mode, muted
 			c.applied(r)
-		case c.state == live && c.plainer(r.Code.Class(), mode):
+		case c.state == live && (c.id != "" || r.id == "") && c.plainer(r.class, mode):
 		case c.id == "":
 			c.notCreated(r)
 		default:
@@ -40,19 +41,24 @@ func (c *connection) apply() {
 	})
 }
 
-func (c *connection) applied(r *mgcp.Message) {
+func (c *connection) applied(r *outcome) {
 	e, created := c.endpoint, c.id == ""
 	if created {
-		c.id = r.ConnectionID()
+		c.id = r.id
 	}
+	before := c.described
 	c.described.PacketTime = 0 // it may have been of another request
-	// After an MDCX the earlier description serves, in place of a faulty one.
-	if !c.readLocal(r.SDP) || c.id == "" {
-		if c.agent.Monitor.BadInput(monitor.MGCP, e.gateway.name, errUnusable); created {
+	// After a change the earlier description serves, in place of a faulty one.
+	if !c.readLocal(r.description) || c.id == "" {
+		if c.agent.Monitor.BadInput(e.gateway.dialect.protocol(), e.gateway.name, errUnusable); created {
 			e.dirty = true
 			c.drop(unavailable)
 			return
 		}
+	}
+	if !c.loopback && sdp.IsFax(c.described.Formats) != sdp.IsFax(c.want.Formats) {
+		c.unfit(before, created)
+		return
 	}
 	if created {
 		c.leftOut = except(c.want.Formats, receivable(c.want.Formats, c.described.Formats))
@@ -63,31 +69,43 @@ func (c *connection) applied(r *mgcp.Message) {
 	c.settle(0)
 }
 
-func (c *connection) notCreated(r *mgcp.Message) {
-	e, meaning := c.endpoint, meaningOf(r)
-	if c.loopback && r.Code.Class() == mgcp.BadMode && c.modeFor(c.want, c.trying) == loopback {
+// unfit follows a command for T.38 that has left the connection with audio, or the reverse.
+func (c *connection) unfit(before media.Local, created bool) {
+	if created {
+		c.endpoint.dirty = true
+		c.drop(noBearer)
+		return
+	}
+	c.described, c.astray = before, true
+	c.giveUp(noBearer)
+}
+
+func (c *connection) notCreated(r *outcome) {
+	e, meaning := c.endpoint, r.meaning()
+	if c.loopback && r.class == badMode && c.modeFor(c.want, c.trying) == loopback {
 		e.gateway.learn(loopMode)
 	} else {
-		e.gateway.refused(e, r.Code)
+		e.gateway.refused(e, r)
 	}
-	e.dirty = e.dirty || meaning.crcx == unknown
+	e.dirty = e.dirty || meaning.create == unknown
 	c.drop(meaning.cause)
 }
 
 // notModified leaves the Set under way if it is worth another try.
-func (c *connection) notModified(r *mgcp.Message) {
-	e, meaning := c.endpoint, meaningOf(r)
-	c.astray = c.astray || meaning.mdcx == unknown
-	e.doubted = e.doubted || meaning.mdcx == ambiguous
+func (c *connection) notModified(r *outcome) {
+	e, meaning := c.endpoint, r.meaning()
+	// A refusal with no code is H.248's empty description, which comes of a command that was carried out.
+	c.astray = c.astray || meaning.modify == unknown || r.code == 0
+	e.doubted = e.doubted || meaning.modify == ambiguous
 	// Silence has used up the time that a re-INVITE can be given.
-	again := meaning.mdcx != declined && meaning.mdcx != missing && (r.Code != mgcp.CodeUnanswered || c.answering())
+	again := meaning.modify != declined && meaning.modify != missing && (r.class != unanswered || c.answering())
 	if again && c.done != nil && (c.retry.count < maxRetries || c.answering()) {
 		c.retry.later(e)
 		return
 	}
-	e.gateway.refused(e, r.Code)
+	e.gateway.refused(e, r)
 	switch {
-	case meaning.mdcx == missing:
+	case meaning.modify == missing:
 		c.vanished()
 	case meaning.cause == failure: // which would say that the connection has gone
 		c.giveUp(unavailable)
@@ -107,7 +125,7 @@ func (c *connection) answering() bool { return c.want.Answered && !c.have.Answer
 
 func (c *connection) answerOverdue() {
 	e := c.endpoint
-	if e.pending != nil && e.pending.verb == mgcp.ModifyConnection {
+	if e.pending != nil && e.pending.purpose == modifying {
 		e.pending.abandon()
 	}
 	c.giveUp(unavailable)
@@ -121,7 +139,7 @@ func (c *connection) readLocal(body string) bool {
 	}
 	streams, _ := sdp.Parse([]byte(body))
 	for _, s := range streams {
-		if s.Media == "audio" && s.Address.IsValid() && s.Address.Port() != 0 && !s.Address.Addr().IsUnspecified() {
+		if (s.Media == "audio" || sdp.IsFax(s.Formats)) && s.Address.IsValid() && s.Address.Port() != 0 && !s.Address.Addr().IsUnspecified() {
 			c.described = media.Local{Address: s.Address, Formats: s.Formats, PacketTime: s.PacketTime}
 			return true
 		}

@@ -1,50 +1,44 @@
 package control
 
 import (
-	"strings"
 	"time"
-
-	"tandem/internal/wire/mgcp"
 )
 
 // denialTime is how long an endpoint must go on passing its audits, and yet
-// refusing with code 400, before that is taken to mean that it has no connection.
+// refusing with MGCP's code 400, before that is taken to mean that it has no connection.
 const denialTime = 5 * time.Second
-
-func auditOf(info mgcp.Key) mgcp.Message {
-	return mgcp.Message{Verb: mgcp.AuditEndpoint, Params: []mgcp.Param{{Key: mgcp.KeyInfo, Value: string(info)}}}
-}
 
 // audit asks after the endpoint. Any response shows that the media gateway is alive.
 func (e *endpoint) audit() {
+	d := e.gateway.dialect
 	if c := e.current; c != nil {
-		e.command(auditOf(mgcp.KeyConnection), c.audited)
+		d.audit(e, whatIsHeld, c.audited)
 		return
 	}
 	e.doubted = false
 	if e.service == withdrawn || e.service == draining {
-		// The RSIP that ends an outage may have come while we could not be reached.
-		e.command(auditOf(mgcp.KeyRestartMethod), func(r *mgcp.Message) {
-			if method := restartMethod(strings.ToLower(r.Get(mgcp.KeyRestartMethod))); e.returns.IsZero() && (method == restart || method == cancelGraceful) {
+		// The news that ends an outage may have come while we could not be reached.
+		d.audit(e, isBack, func(r *outcome) {
+			if e.returns.IsZero() && r.back {
 				e.reset(unproven)
 			}
 		})
 		return
 	}
-	e.command(mgcp.Message{Verb: mgcp.AuditEndpoint}, func(r *mgcp.Message) {
-		e.dirty = e.dirty || meaningOf(r).auep == missing // the sweep decides whether to block it
+	d.audit(e, isThere, func(r *outcome) {
+		e.dirty = e.dirty || r.meaning().audit == missing // the sweep decides whether to block it
 	})
 }
 
 // audited takes the endpoint's list of connections. A media gateway that
-// restarts without an RSIP gives itself away only by having lost them.
-func (c *connection) audited(r *mgcp.Message) {
-	_, listed := r.Find(mgcp.KeyConnection)
-	switch verdict := meaningOf(r).auep; {
+// restarts without a word gives itself away only by having lost them.
+func (c *connection) audited(r *outcome) {
+	listed := r.listed
+	switch verdict := r.meaning().audit; {
 	case c.state != live, c.done != nil: // the command that is due will tell
 	case verdict == busy, verdict == unknown:
 		c.endpoint.undecided()
-	case verdict == missing, verdict == accepted && listed && !r.Lists(c.id):
+	case verdict == missing, verdict == accepted && listed && !r.holds(c.id):
 		c.vanished()
 	case verdict == accepted && listed && !c.astray:
 		c.confirm()
@@ -58,10 +52,10 @@ func (c *connection) audited(r *mgcp.Message) {
 // that an audit has just succeeded, with no word of connections.
 func (c *connection) restate(unlisted bool) {
 	e := c.endpoint
-	e.command(c.describe(shape(c.have, c.muted), c.form), func(r *mgcp.Message) {
-		switch verdict := meaningOf(r).mdcx; {
+	e.gateway.dialect.connect(c, c.wish(shape(c.have, c.muted), c.form), func(r *outcome) {
+		switch verdict := r.meaning().modify; {
 		case verdict == accepted:
-			c.readLocal(r.SDP)
+			c.readLocal(r.description)
 			c.astray = false
 			c.confirm()
 		case verdict == missing, verdict == ambiguous && unlisted && e.deniedLong():
@@ -79,7 +73,7 @@ func (c *connection) restate(unlisted bool) {
 }
 
 func (c *connection) confirm() {
-	c.confirmed = time.Now()
+	c.confirmed, c.inherited = time.Now(), false
 	c.endpoint.decided()
 }
 

@@ -1,20 +1,13 @@
 package control
 
 import (
-	"cmp"
-	"strings"
-
-	"tandem/conf"
 	"tandem/internal/media"
-	"tandem/internal/wire/mgcp"
 	"tandem/internal/wire/sdp"
 )
 
-// A check is a continuity check that we make (RFC 3660 2.3).
+// A check is a continuity check that we make.
 type check struct {
-	request string // what its notification will quote
-	sent    mgcp.Event
-	returns mgcp.Event
+	request uint32            // what its notification will quote
 	done    func(passed bool) // nil once it is stopped
 }
 
@@ -32,8 +25,7 @@ func (t *trunk) Check(circuit int, done func(passed bool)) (stop func()) {
 		return func() { k.done = nil }
 	}
 	e.endCheck(false)
-	k.request, k.sent = t.agent.newIdentifier(), mgcp.Event(cmp.Or(e.config.CheckTone, conf.Tone2010))
-	k.returns, e.check = cmp.Or(mgcp.Event(e.config.ReturnTone), k.sent), k
+	k.request, e.check = t.agent.newRequest(), k
 	e.advance()
 	return func() {
 		if k.done = nil; e.check == k {
@@ -54,22 +46,6 @@ func (e *endpoint) endCheck(passed bool) {
 		e.check = nil
 		e.gateway.agent.Loop.Later(func() { k.report(passed) })
 	}
-}
-
-// notified takes an NTFY. Events that we did not ask for mean nothing.
-func (e *endpoint) notified(m *mgcp.Message) {
-	k := e.check
-	if k == nil || !strings.EqualFold(strings.TrimLeft(m.Get(mgcp.KeyRequest), "0"), k.request) {
-		return
-	}
-	for _, event := range m.Observed() {
-		if event == k.returns || event == mgcp.OperationComplete || event == mgcp.OperationFailure {
-			e.endCheck(event == k.returns)
-			return
-		}
-	}
-	// Any notification stops the tone, and the endpoint then waits for a new request (4.4.1).
-	e.player.failed = true
 }
 
 func (c *connection) inCheck() bool { return c.endpoint.check != nil && !c.loopback }

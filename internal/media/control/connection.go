@@ -6,7 +6,6 @@ import (
 
 	"tandem/internal/base/loop"
 	"tandem/internal/media"
-	"tandem/internal/wire/mgcp"
 	"tandem/internal/wire/sdp"
 	"tandem/interwork"
 	"tandem/isup"
@@ -31,7 +30,7 @@ type connection struct {
 	loopback bool
 	timer    loop.Timer // while waiting, or answering
 
-	call, id     string
+	call, id     string // the media gateway's names for it
 	want, have   media.Settings
 	trying, form form  // of want, and of have
 	retry        retry // of the Set under way
@@ -39,10 +38,16 @@ type connection struct {
 	through      bool // it has carried both directions
 	muted        bool // for a continuity check
 	astray       bool // it may not be as have says
+	inherited    bool // from another node, and not yet checked
 	confirmed    time.Time
+	canceller    string // the echo canceller's state, as H.248 has set it
+
+	request uint32 // for news of a fax
+	heard   bool   // so there is no more to listen for
+	onFax   func()
 
 	described  media.Local   // as the media gateway last put it
-	leftOut    []sdp.Format  // of the CRCX's, by its response
+	leftOut    []sdp.Format  // of those that it was created with, by the response
 	ownPackets time.Duration // the trunk's setting when the call began
 	packetTime time.Duration // in use
 	stats      *interwork.MediaStats
@@ -80,7 +85,7 @@ func (c *connection) change() {
 		c.trying.packets = 0
 	}
 	switch {
-	case samePackets && a.Direction == b.Direction && a.Remote == b.Remote && a.EchoCancel == b.EchoCancel && slices.Equal(a.Formats, b.Formats):
+	case samePackets && a.Direction == b.Direction && a.Remote == b.Remote && a.EchoCancel == b.EchoCancel && a.Fax == b.Fax && slices.Equal(a.Formats, b.Formats):
 		c.have = b
 		c.settle(0)
 	case c.answering():
@@ -118,7 +123,9 @@ func (c *connection) drop(cause isup.Cause) {
 	if e := c.endpoint; c.state == waiting {
 		e.waiting = slices.DeleteFunc(e.waiting, func(w *connection) bool { return w == c })
 	} else if c.state == live || c.state == closing {
-		e.current = nil
+		if e.current = nil; e.player.asked.listener == c && !e.player.failed {
+			e.player.asked = signal{} // what it may yet report is ignored
+		}
 		e.decided()
 	}
 	c.timer.Stop()
@@ -138,7 +145,7 @@ func (c *connection) drop(cause isup.Cause) {
 func (c *connection) start() {
 	e := c.endpoint
 	c.timer.Stop()
-	c.state, c.call, c.ownPackets = live, c.agent.newIdentifier(), media.Settings{}.Packets(e.config.PacketTime)
+	c.state, c.request, c.ownPackets = live, c.agent.newRequest(), media.Settings{}.Packets(e.config.PacketTime)
 	c.trying.without = e.gateway.lacks
 	if !c.want.EchoCancel {
 		c.trying.without &^= echoControl // a data call always asks: a canceller would ruin it
@@ -147,12 +154,9 @@ func (c *connection) start() {
 }
 
 func (c *connection) delete() {
-	m := mgcp.Message{Verb: mgcp.DeleteConnection, Params: []mgcp.Param{{Key: mgcp.KeyCall, Value: c.call}, {Key: mgcp.KeyConnection, Value: c.id}}}
-	c.endpoint.command(m, func(r *mgcp.Message) {
-		c.endpoint.dirty = c.endpoint.dirty || !r.Code.Success()
-		c.stats = statsOf(r)
+	c.endpoint.gateway.dialect.delete(c, func(r *outcome) {
+		c.endpoint.dirty = c.endpoint.dirty || r.class != success
+		c.stats = r.stats
 		c.drop(failure)
 	})
 }
-
-func statsOf(m *mgcp.Message) *interwork.MediaStats { return (*interwork.MediaStats)(m.Figures()) }

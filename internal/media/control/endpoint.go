@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"tandem/conf"
-	"tandem/internal/wire/mgcp"
 	"tandem/isup"
 )
 
@@ -15,8 +14,8 @@ type service uint8
 const (
 	inService service = iota
 	unproven          // out, until the media gateway accepts a sweep
-	draining          // out once its call has ended, by a graceful RSIP
-	withdrawn         // out, by a forced RSIP or one that promises a restart
+	draining          // out once its call has ended, as the media gateway has asked
+	withdrawn         // out, until the media gateway says otherwise
 )
 
 // An endpoint is a circuit's end on a media gateway. It has no queue of
@@ -24,13 +23,14 @@ const (
 type endpoint struct {
 	gateway *gateway
 	name    string
-	config  *conf.MGCP // of the last trunk to have it
-	trunk   *trunk     // nil once it has left the configuration
+	config  *conf.MediaGateway // of the last trunk to have it
+	trunk   *trunk             // nil once it has left the configuration
 
 	service  service
 	wasReset bool      // since the last report; its circuit is blocked however soon it is back
-	refusal  mgcp.Code // of its last sweep, if that put it out of service
+	refusal  int       // the code of its last sweep, if that put it out of service
 	returns  time.Time // when a withdrawn endpoint was promised back, if it was
+	leaves   time.Time // when a draining one goes, if that has been said
 
 	pending   *transaction
 	abandoned []uint32      // its last commands with no outcome
@@ -40,13 +40,14 @@ type endpoint struct {
 	player player
 	check  *check
 
-	chores  retry
-	denied  time.Time // since when it has said 400 and yet passed its audits
-	used    bool      // by a connection of this run
-	dirty   bool      // it may hold connections that we do not know of
-	resting bool      // a sweep has failed, and the next waits for an audit
-	doubted bool      // an audit is due
-	queued  bool      // for a chore
+	chores   retry
+	denied   time.Time // since when it has said 400 and yet passed its audits
+	used     bool      // by a connection of this run
+	dirty    bool      // it may hold connections that we do not know of
+	littered bool      // it is withdrawn, and is to be swept all the same
+	resting  bool      // a sweep has failed, and the next waits for an audit
+	doubted  bool      // an audit is due
+	queued   bool      // for a chore
 }
 
 func (e *endpoint) advance() {
@@ -84,7 +85,7 @@ func (e *endpoint) advance() {
 func (e *endpoint) chore() func(*endpoint) {
 	switch c := e.current; {
 	case e.chores.paused(), c != nil && c.done != nil:
-	case e.dirty && c == nil && !e.resting && e.service != withdrawn:
+	case e.dirty && c == nil && !e.resting && (e.service != withdrawn || e.littered):
 		return (*endpoint).sweep
 	case e.doubted, c != nil && c.astray:
 		return (*endpoint).audit
@@ -103,7 +104,7 @@ func (e *endpoint) reset(s service) {
 	e.turnAway(failure)
 	e.endCheck(false)
 	e.decided()
-	e.dirty, e.resting, e.returns = true, false, time.Time{}
+	e.dirty, e.littered, e.resting, e.returns, e.leaves = true, false, false, time.Time{}, time.Time{}
 	e.service, e.wasReset = s, true
 	e.changed()
 }

@@ -2,11 +2,12 @@ package control
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 	"time"
 
 	"tandem/internal/media"
-	"tandem/internal/wire/mgcp"
+	"tandem/internal/wire/sdp"
 )
 
 // A form is how plainly a connection is asked for. A command that is refused for
@@ -17,9 +18,54 @@ type form struct {
 	packets int     // indexes packetTimes
 }
 
-// fallbacks lists what to leave out of a refused command, in turn. A return
-// code does not say which option was at fault.
-var fallbacks = [...]feature{0, echoControl, events, echoControl | events}
+// fallbacks lists what to leave out of a refused command, in turn, since a code does not say
+// which option was at fault. It has each set of these, the smaller and less missed first.
+var fallbacks = func() []feature {
+	sets := []feature{0}
+	for _, f := range [...]feature{responder, faxDetection, formatOptions, echoControl, reservation, events} {
+		for _, set := range sets {
+			sets = append(sets, set|f)
+		}
+	}
+	slices.SortStableFunc(sets, func(a, b feature) int { return bits.OnesCount(uint(a)) - bits.OnesCount(uint(b)) })
+	return sets
+}()
+
+// A mode is the flow of a connection, by its name in RFC 3435 3.2.2.6. The directions have SDP's.
+type mode string
+
+const (
+	inactive    mode = "inactive"
+	sendOnly    mode = "sendonly"
+	recvOnly    mode = "recvonly"
+	sendRecv    mode = "sendrecv"
+	loopback    mode = "loopback"
+	transponder mode = "conttest"
+)
+
+func (c *connection) modeFor(s media.Settings, f form) mode {
+	switch {
+	case c.loopback:
+		return c.endpoint.gateway.dialect.loopMode(c.endpoint, f.lacking())
+	case s.Direction != sdp.Inactive || f.without&inactiveMode == 0:
+		return mode(s.Direction.String())
+	case s.Remote.IsValid() && (c.id == "" || c.mode == sendOnly):
+		return sendOnly // a caller must not be heard before the answer
+	}
+	return recvOnly
+}
+
+// wish returns some settings in a form.
+func (c *connection) wish(s media.Settings, f form) wish {
+	w := wish{Settings: s, mode: c.modeFor(s, f), packetTime: c.packetTimes(s)[f.packets], without: f.lacking()}
+	if w.without&events != 0 {
+		w.Formats = slices.DeleteFunc(slices.Clone(w.Formats), isEvents)
+	}
+	if sdp.IsFax(w.Formats) {
+		w.packetTime = 0
+	}
+	return w
+}
 
 func (f form) lacking() feature { return f.without | fallbacks[f.dropped] }
 
@@ -36,15 +82,18 @@ func (c *connection) packetTimes(s media.Settings) []time.Duration {
 }
 
 // plainer moves on to a form that might escape a refusal, if one is left.
-func (c *connection) plainer(class mgcp.Class, refused mode) bool {
+func (c *connection) plainer(why class, refused mode) bool {
 	f := &c.trying
-	if class == mgcp.BadMode && refused == inactive {
+	if why == badMode && refused == inactive {
 		c.endpoint.gateway.learn(inactiveMode)
 		f.without |= inactiveMode
 		return true
 	}
-	if class == mgcp.BadOption || class == mgcp.BadMedia {
-		inUse := (echoControl | events) &^ f.without
+	if sdp.IsFax(c.want.Formats) && c.id != "" {
+		return false // the options have served until now
+	}
+	if why == badOption || why == badMedia {
+		inUse := (echoControl | events | c.endpoint.gateway.dialect.optional(c, c.want)) &^ f.without
 		if !slices.ContainsFunc(c.want.Formats, isEvents) {
 			inUse &^= events
 		}
@@ -55,10 +104,10 @@ func (c *connection) plainer(class mgcp.Class, refused mode) bool {
 			}
 		}
 	}
-	if class != mgcp.BadOption && class != mgcp.BadPacketTime || f.packets+1 == len(c.packetTimes(c.want)) {
+	if why != badOption && why != badPacketTime || c.loopback || f.packets+1 == len(c.packetTimes(c.want)) {
 		return false
 	}
-	if f.packets++; class == mgcp.BadOption {
+	if f.packets++; why == badOption {
 		f.dropped = 0
 	}
 	return true

@@ -9,7 +9,6 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
-	"tandem/internal/wire/mgcp"
 )
 
 const (
@@ -24,18 +23,21 @@ const (
 
 // A gateway is one media gateway, which several trunks may share.
 type gateway struct {
-	agent  *Agent
-	name   string
-	trunk  *conf.Trunk // the first to use it
-	config *conf.MGCP
-	socket *socket
+	agent   *Agent
+	name    string
+	trunk   *conf.Trunk // the first to use it
+	config  *conf.MediaGateway
+	dialect dialect
+	socket  *socket
+	peer    netip.AddrPort // where commands go
+	moved   netip.AddrPort // where it last said that they should
 
 	endpoints []*endpoint
 	byName    map[string]*endpoint // in lower case
 	pending   map[uint32]*transaction
 	abandoned map[uint32]*transaction
 	ended     [recent]uint32 // each identifier at its remainder
-	history   mgcp.History
+	history   history
 
 	chores  []*endpoint
 	working int
@@ -58,10 +60,11 @@ type gateway struct {
 	counts  Counts
 }
 
-func (g *gateway) send(e *endpoint, to netip.AddrPort, wire []byte, label string) {
+// send reports whether the system has taken the message. One that it has not is one more that is lost.
+func (g *gateway) send(e *endpoint, to netip.AddrPort, wire []byte, label string) bool {
 	g.trace(e, monitor.Packet{Sent: true, Remote: to, Label: label, Data: wire})
-	// A datagram that cannot be sent is one more that is lost.
-	_, _ = g.socket.WriteToUDPAddrPort(wire, to)
+	_, err := g.socket.WriteToUDPAddrPort(wire, to)
+	return err == nil
 }
 
 func (g *gateway) trace(e *endpoint, p monitor.Packet) {
@@ -72,7 +75,7 @@ func (g *gateway) trace(e *endpoint, p monitor.Packet) {
 	if e != nil && e.trunk != nil {
 		trunk = e.trunk.config
 	}
-	p.Protocol, p.Local = monitor.MGCP, g.socket.address
+	p.Protocol, p.Local = g.dialect.protocol(), g.socket.address
 	g.agent.Trace(trunk, p)
 }
 
@@ -105,6 +108,8 @@ func (g *gateway) tick() {
 		switch recheck := g.audits%recheckEvery == 0; {
 		case !e.returns.IsZero() && !now.Before(e.returns):
 			e.reset(unproven)
+		case !e.leaves.IsZero() && !now.Before(e.leaves):
+			e.broken()
 		case e.resting && (recheck || e.service == inService):
 			e.resting = false
 		case recheck && e.blocked():
@@ -189,16 +194,16 @@ func (g *gateway) forgetFeatures() { g.lacks, g.played, g.ignored = 0, 0, 0 }
 // irregular counts a message that is obeyed although it is not as expected.
 func (g *gateway) irregular(what string) {
 	g.counts.Irregular++
-	g.agent.Monitor.Irregular(monitor.MGCP, g.name, what)
+	g.agent.Monitor.Irregular(g.dialect.protocol(), g.name, what)
 }
 
-func (g *gateway) refused(e *endpoint, c mgcp.Code) {
-	if c == mgcp.CodeUnanswered {
+func (g *gateway) refused(e *endpoint, r *outcome) {
+	if r.class == unanswered {
 		return // it is counted as unanswered
 	}
 	g.counts.Refused++
 	if time.Since(g.logged) >= refusalPause {
 		g.logged = time.Now()
-		g.agent.Monitor.Log.Warn("the media gateway refused a connection", "gateway", g.name, "endpoint", e.name, "code", int(c))
+		g.agent.Monitor.Log.Warn("the media gateway refused a connection", "gateway", g.name, "endpoint", e.name, "code", r.code)
 	}
 }

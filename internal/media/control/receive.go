@@ -4,55 +4,44 @@ import (
 	"errors"
 	"net/netip"
 	"slices"
-	"strconv"
-	"strings"
 
 	"tandem/internal/base/monitor"
-	"tandem/internal/wire/mgcp"
+	"tandem/internal/wire/h248"
 )
 
-var (
-	errStranger = errors.New("not from a configured media gateway; if it is one's other address, list it in media.also_from")
-	errUnread   = errors.New("the media gateway refuses a command without naming it; check media.version")
-)
+var errStranger = errors.New("not from a configured media gateway; if it is one's other address, list it in media.also_from")
 
+// receive is called by a socket's reader, outside the loop.
 func (a *Agent) receive(s *socket, from netip.AddrPort, datagram []byte) {
-	// A stranger's flood must not so much as enter the loop.
-	if known := a.known.Load(); known == nil || !(*known)[from.Addr()] {
-		a.Monitor.BadInput(monitor.MGCP, from.String(), errStranger)
-		return
+	var spoken []monitor.Protocol
+	if known := a.known.Load(); known != nil {
+		spoken = (*known)[from.Addr()]
 	}
-	for text := range mgcp.Split(string(datagram)) {
-		m, err := mgcp.Parse(text)
-		if err == nil && m.Verb == "" && m.ID == 0 {
-			err = errUnread // osmo-mgw's answer to a version that it lacks
-		}
-		if err != nil {
-			a.Monitor.BadInput(monitor.MGCP, from.String(), err)
-		}
-		a.Loop.Do(func() {
-			if g := a.sender(s, from, &m); g != nil {
-				g.receive(from, &m, text, err)
-			} else if err == nil {
-				a.Monitor.BadInput(monitor.MGCP, from.String(), errStranger)
-			}
-		})
+	switch {
+	case spoken == nil: // a stranger's flood must not so much as enter the loop
+		a.Monitor.BadInput(s.protocol, from.String(), errStranger)
+	case len(spoken) == 1 && spoken[0] == monitor.H248, len(spoken) > 1 && h248.Resembles(string(datagram)):
+		a.receiveH248(s, from, datagram)
+	default:
+		a.receiveMGCP(s, from, datagram)
 	}
 }
 
-// sender returns the media gateway that a message is from, or nil. It may use any
-// port (RFC 3435 3.5), but a host may have several media gateways, not all of them
-// ours. So from another port the message itself must show whose it is.
-func (a *Agent) sender(s *socket, from netip.AddrPort, m *mgcp.Message) *gateway {
-	if g := a.gateways[from]; g != nil && g.socket == s {
+// sender returns the media gateway that a message is from, or nil. It may use any port, but a
+// host may have several media gateways, not all of them ours. So from another port the
+// message itself must show whose it is.
+func (a *Agent) sender(s *socket, from netip.AddrPort, p monitor.Protocol, owns func(*gateway) bool) *gateway {
+	if g := a.gateways[from]; g != nil && g.socket == s && g.dialect.protocol() == p {
 		return g
 	}
 	var named, listing []*gateway
 	for address, g := range a.gateways {
 		listed := slices.Contains(g.config.AlsoFrom, from.Addr())
 		switch {
-		case g.socket != s, !listed && address.Addr() != from.Addr():
-		case g.owns(m):
+		case g.socket != s, g.dialect.protocol() != p, !listed && address.Addr() != from.Addr():
+		case from == g.peer:
+			return g
+		case owns(g):
 			named = append(named, g)
 		case listed:
 			listing = append(listing, g)
@@ -67,39 +56,22 @@ func (a *Agent) sender(s *socket, from netip.AddrPort, m *mgcp.Message) *gateway
 	return nil
 }
 
-// owns reports whether a message names a transaction or endpoint of this media gateway.
-func (g *gateway) owns(m *mgcp.Message) bool {
-	if m.Verb == "" {
-		_, late := g.abandoned[m.ID]
-		return late || g.pending[m.ID] != nil || m.ID != 0 && g.ended[m.ID%recent] == m.ID
+func (g *gateway) checkSource(from netip.AddrPort) {
+	if from != g.config.Gateway && from != g.peer && !g.socket.reliable && !slices.Contains(g.config.AlsoFrom, from.Addr()) {
+		g.irregular("a message comes from another port than the one in media." + string(g.dialect.protocol()))
 	}
-	endpoints, exact := g.match(m.Endpoint)
-	return exact && len(endpoints) > 0
 }
 
-func (g *gateway) receive(from netip.AddrPort, m *mgcp.Message, text string, fault error) {
-	if g.agent.Trace != nil {
-		e, label := g.byName[strings.ToLower(m.Endpoint)], strings.Clone(string(m.Verb))
-		if t := g.pending[m.ID]; m.Verb == "" {
-			if label = strconv.Itoa(int(m.Code)); t != nil {
-				e = t.endpoint
-			}
-		}
-		g.trace(e, monitor.Packet{Remote: from, Label: label, Data: []byte(text)})
+// moveTo has commands sent to an address that the media gateway has named, and
+// reports whether that is one of its own. If not, they go where the settings say.
+func (g *gateway) moveTo(to netip.AddrPort) bool {
+	own := to.Port() != 0 && (to.Addr() == g.config.Gateway.Addr() || slices.Contains(g.config.AlsoFrom, to.Addr()))
+	if !own {
+		to = g.config.Gateway
 	}
-	if fault == nil && from != g.config.Gateway && !slices.Contains(g.config.AlsoFrom, from.Addr()) {
-		g.irregular("a message comes from another port than the one in media.mgcp")
+	if to != g.peer {
+		g.mislaid()
 	}
-	switch {
-	case fault == nil && m.Verb == "":
-		g.heard()
-		g.response(from, m)
-	case fault == nil:
-		g.request(from, m)
-		g.heard()
-	case errors.Is(fault, mgcp.ErrVersion):
-		g.reply(from, m, mgcp.CodeBadVersion)
-	case m.Verb != "":
-		g.reply(from, m, mgcp.CodeProtocolError)
-	}
+	g.peer, g.moved = to, to
+	return own
 }

@@ -194,7 +194,7 @@ func newScripted(t *testing.T) *scripted {
 		Block: func(t *conf.Trunk, circuits []int, blocked bool) {
 			g.blocks = append(g.blocks, fmt.Sprint(map[bool]string{true: "block ", false: "unblock "}[blocked], t.Name, " ", circuits))
 		},
-		Listen: func(local netip.AddrPort) (Conn, error) {
+		Listen: func(local netip.AddrPort, _ bool) (Conn, error) {
 			if local.Port() == 1 {
 				return nil, net.UnknownNetworkError("the port is taken")
 			}

@@ -1,20 +1,59 @@
 package control
 
 import (
-	"strconv"
-	"strings"
-
-	"tandem/internal/wire/mgcp"
+	"tandem/internal/media"
+	"tandem/internal/wire/sdp"
 )
 
-// A signal is what an endpoint plays to its circuit: one thing at most, since each
-// RQNT replaces the last (RFC 3435 2.3.3). The zero value is silence.
+// A signal is what an endpoint plays to its circuit or listens for: one thing at most, since each
+// request replaces the last (RFC 3435 2.3.3, RFC 3525 7.1.11). The zero value is silence.
 type signal struct {
-	ringing bool
-	check   *check
+	ringing  bool
+	check    *check
+	listener *connection // for a fax
 }
 
-// A player is the state of an endpoint's RQNTs.
+// request returns what a notification of it will quote, or zero.
+func (s signal) request() uint32 {
+	switch {
+	case s.check != nil:
+		return s.check.request
+	case s.listener != nil:
+		return s.listener.request
+	}
+	return 0
+}
+
+// An observation is an event that we have asked to be told of.
+type observation uint8
+
+const (
+	toneReturned observation = iota
+	toneEnded                // with no return
+	faxHeard
+)
+
+// observed takes a notification. One that answers some other request means nothing.
+func (e *endpoint) observed(request uint32, what observation) {
+	switch k, c := e.check, e.current; {
+	case k != nil && k.request == request && what != faxHeard:
+		e.endCheck(what == toneReturned)
+	case c != nil && c.request == request && what == faxHeard && c.listening():
+		c.heard = true
+		c.agent.Loop.Later(c.onFax)
+	}
+}
+
+// OnFax implements media.Listener.
+func (c *connection) OnFax(heard func()) { c.onFax = heard }
+
+// listening is false for a connection taken over until its turn to be checked, or thousands would ask at once.
+func (c *connection) listening() bool {
+	s := &c.have
+	return c.state == live && c.onFax != nil && !c.heard && !c.inherited && s.Answered && s.Fax == media.FaxRelayed && !sdp.IsFax(s.Formats)
+}
+
+// A player is the state of an endpoint's requests for signals.
 type player struct {
 	asked  signal
 	failed bool // so it must be asked again
@@ -27,6 +66,8 @@ func (e *endpoint) wantedSignal() signal {
 		return signal{} // this empties the quarantine, where a late tone would pass the next check
 	case e.check != nil:
 		return signal{check: e.check}
+	case e.current != nil && e.current.listening() && e.gateway.lacks&faxDetection == 0:
+		return signal{listener: e.current}
 	}
 	return signal{ringing: e.current != nil && e.current.want.Ringback && e.gateway.lacks&ringback == 0}
 }
@@ -42,23 +83,26 @@ func (e *endpoint) play() {
 		p.reset()
 	}
 	p.asked, p.failed = s, false
-	e.command(g.requestFor(s), func(r *mgcp.Message) {
-		switch verdict := meaningOf(r).rqnt; verdict {
+	g.dialect.play(e, s, func(r *outcome) {
+		switch verdict := r.meaning().play; verdict {
 		case accepted:
 			p.reset()
 			g.played |= s.feature()
 			g.lacks &^= s.feature() & checkTone
 		case busy, unknown:
-			if r.Code == mgcp.CodeUnanswered && s.ringing && g.played&ringback == 0 {
-				g.ignored = ringback
+			if r.class == unanswered && s.check == nil && s.feature()&^g.played != 0 {
+				g.ignored = s.feature()
 			}
-			// One that ignores every RQNT has no tone to stop.
+			// One that ignores every request has no tone to stop.
 			p.failed = g.played != 0 || g.lacks&ringback == 0 || s.check != nil
 			p.later(e)
 		case declined, ambiguous, missing, barred:
 			if verdict == declined && s.feature()&^g.played != 0 {
 				g.learn(s.feature())
 				p.asked = signal{}
+			}
+			if s.listener != nil && verdict == declined { // it was to stop the ringing tone too
+				s.listener.heard, p.asked, p.failed = true, signal{}, true
 			}
 			if s.check == e.check {
 				e.endCheck(false)
@@ -73,23 +117,8 @@ func (s signal) feature() feature {
 		return checkTone
 	case s.ringing:
 		return ringback
+	case s.listener != nil:
+		return faxDetection
 	}
 	return 0
-}
-
-func (g *gateway) requestFor(s signal) mgcp.Message {
-	generic, trunk := "G/", "T/"
-	if strings.Contains(g.config.Version, " ") {
-		generic, trunk = "", "" // a profile has packages of its own, and names the default one (RFC 3435 2.1.7)
-	}
-	request, tone := strconv.FormatUint(uint64(g.agent.lastID), 16), ""
-	var events []mgcp.Param
-	if k := s.check; k != nil {
-		request, tone = k.request, trunk+string(k.sent)
-		events = []mgcp.Param{{Key: mgcp.KeyEvents, Value: trunk + string(k.returns) + ", " + trunk + string(mgcp.OperationComplete) + ", " + trunk + string(mgcp.OperationFailure)}}
-	} else if s.ringing {
-		tone = generic + string(mgcp.RingbackTone)
-	}
-	params := append([]mgcp.Param{{Key: mgcp.KeyRequest, Value: request}}, events...)
-	return mgcp.Message{Verb: mgcp.NotificationRequest, Params: append(params, mgcp.Param{Key: mgcp.KeySignals, Value: tone})}
 }

@@ -26,13 +26,17 @@ func (g *gateway) heard() {
 // little, so the media gateway is down only if another is then silent too.
 func (g *gateway) missed(t *transaction) {
 	switch {
-	case g.state == Down, g.agent.closing:
+	case g.agent.closing:
+	case g.state == Down && g.peer == g.moved: // each of its addresses has a turn
+		g.peer = g.config.Gateway
+	case g.state == Down:
+		g.peer = g.moved
 	case g.silent == nil:
 		g.silent, g.suspected, g.quiet = t.endpoint, time.Now(), t.sent
 		g.probe()
 	case !t.sent.Before(g.suspected) && (t.endpoint != g.silent || len(g.endpoints) == 1):
 		g.state, g.since = Down, time.Now()
-		g.agent.Monitor.Raise(alarmDown, g.name, "it does not answer MGCP; its idle circuits are blocked, and its calls are released after keep_calls")
+		g.agent.Monitor.Raise(alarmDown, g.name, "it does not answer; its idle circuits are blocked, and its calls are released after keep_calls")
 		g.forgetFeatures()
 		for _, e := range g.endpoints {
 			e.cutOff()
@@ -41,7 +45,7 @@ func (g *gateway) missed(t *transaction) {
 	}
 }
 
-// cutOff keeps a call that has its connection, since voice does not need MGCP.
+// cutOff keeps a call that has its connection, since voice does not need its commands.
 // Any other endpoint goes out of service.
 func (e *endpoint) cutOff() {
 	c := e.current

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"tandem/internal/wire/mgcp"
+	"tandem/internal/base/monitor"
 )
 
 // A State is what is known of a media gateway's health.
@@ -29,11 +29,13 @@ type Counts struct {
 
 // Status is a snapshot of one media gateway.
 type Status struct {
-	Address string    `json:"address"`
-	Local   string    `json:"local"`
-	State   State     `json:"state"`
-	Since   time.Time `json:"since"`
-	Trunks  []string  `json:"trunks"`
+	Address  string           `json:"address"`
+	Protocol monitor.Protocol `json:"protocol"`
+	Version  string           `json:"version"`
+	Local    string           `json:"local"`
+	State    State            `json:"state"`
+	Since    time.Time        `json:"since"`
+	Trunks   []string         `json:"trunks"`
 
 	Endpoints    int `json:"endpoints"`
 	OutOfService int `json:"out_of_service"`
@@ -50,11 +52,11 @@ func (a *Agent) Status() []Status {
 	var all []Status
 	for _, g := range a.gateways {
 		s := Status{
-			Address: g.name, Local: g.socket.address.String(), State: g.state, Since: g.since,
+			Address: g.name, Protocol: g.dialect.protocol(), Version: g.dialect.version(), Local: g.socket.address.String(), State: g.state, Since: g.since,
 			Endpoints: len(g.endpoints), Lacks: g.lacks.names(), Counts: g.counts,
 		}
 		for name, t := range a.trunks {
-			if t.config.Media.MGCP.Gateway == g.config.Gateway {
+			if t.config.Media.Controlled().Gateway == g.config.Gateway {
 				s.Trunks = append(s.Trunks, name)
 			}
 		}
@@ -65,7 +67,7 @@ func (a *Agent) Status() []Status {
 			}
 			if e.current != nil {
 				s.Connections++
-			} else if e.dirty || e.pending != nil && e.pending.verb == mgcp.DeleteConnection {
+			} else if e.dirty || e.pending != nil && e.pending.purpose == deleting {
 				s.Unswept++
 			}
 		}

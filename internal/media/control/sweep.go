@@ -1,21 +1,20 @@
 package control
 
-import "tandem/internal/wire/mgcp"
-
-// sweep deletes whatever connections the endpoint has (RFC 3435 2.3.9). It names
-// no wildcard, since other endpoints of the media gateway may be another node's.
+// sweep deletes whatever connections the endpoint has.
 func (e *endpoint) sweep() {
 	e.dirty = false
-	e.command(mgcp.Message{Verb: mgcp.DeleteConnection}, func(r *mgcp.Message) {
-		switch meaningOf(r).dlcx {
+	d := e.gateway.dialect
+	d.sweep(e, func(r *outcome) {
+		switch r.meaning().sweep {
 		case accepted, missing, declined: // some media gateways refuse to delete nothing
 			e.swept()
 		case ambiguous:
-			e.command(auditOf(mgcp.KeyConnection), func(audit *mgcp.Message) { e.sweepAudited(r, audit) })
+			d.audit(e, whatIsHeld, func(audit *outcome) { e.sweepAudited(r, audit) })
 		case barred:
-			e.refusal = r.Code
-			e.setService(unproven)
-			e.unswept(r, r.Code.Class() == mgcp.Restarting)
+			if e.refusal = r.code; e.service != withdrawn {
+				e.setService(unproven)
+			}
+			e.unswept(r, r.class == restarting)
 		case busy:
 			e.unswept(r, true)
 		case unknown:
@@ -25,11 +24,11 @@ func (e *endpoint) sweep() {
 }
 
 // sweepAudited decides whether a sweep was refused only for having nothing to delete.
-func (e *endpoint) sweepAudited(refusal, audit *mgcp.Message) {
-	switch held, listed := audit.Find(mgcp.KeyConnection); {
-	case !audit.Code.Success(), held != "":
+func (e *endpoint) sweepAudited(refusal, audit *outcome) {
+	switch {
+	case audit.class != success, len(audit.held) > 0:
 		e.unswept(refusal, true)
-	case listed, e.deniedLong():
+	case audit.listed, e.deniedLong():
 		e.swept()
 	default:
 		e.dirty = true
@@ -45,8 +44,8 @@ func (e *endpoint) swept() {
 }
 
 // unswept leaves the sweep to be tried again, either soon or at an audit.
-func (e *endpoint) unswept(r *mgcp.Message, soon bool) {
+func (e *endpoint) unswept(r *outcome, soon bool) {
 	e.dirty, e.resting = true, !soon
 	e.undecided()
-	e.turnAway(meaningOf(r).cause)
+	e.turnAway(r.meaning().cause)
 }

@@ -42,6 +42,15 @@ func (t *trunk) Loop(circuit int) (stop func()) {
 	return func() { c.Close(func(*interwork.MediaStats) {}) }
 }
 
+// Abilities implements media.Equipped.
+func (t *trunk) Abilities() media.Abilities {
+	if t.config == nil {
+		return media.Abilities{}
+	}
+	m := t.config.Media.Controlled()
+	return media.Abilities{Codecs: m.Codecs, T38: m.T38}
+}
+
 // changed arranges a report, at once if a circuit must be blocked.
 func (t *trunk) changed(urgent bool) {
 	switch {
@@ -85,6 +94,8 @@ func (t *trunk) report() {
 		detail := fmt.Sprintf("media gateway %s has endpoints out of service, and their circuits are blocked", g.name)
 		if example.refusal != 0 {
 			detail += fmt.Sprintf("; %s is refused with code %d", example.name, example.refusal)
+		} else {
+			detail += "; the first is " + example.name
 		}
 		t.agent.Monitor.Raise(alarmEndpoints, t.config.Name, detail)
 	}

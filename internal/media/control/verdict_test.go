@@ -15,7 +15,7 @@ import (
 var (
 	// Service failures, less the two that 3.2 has as temporary, and an unknown endpoint.
 	endpointOut  = []int{500, 501, 529, 531}
-	noConnection = []int{515, 516}
+	connectionGone = []int{515, 516}
 	aboutMedia   = []int{505, 506, 509, 527, 534, 535}
 	// Temporary failures and their old codes, and the other codes that can pass with time.
 	temporary = []int{400, 401, 402, 403, 404, 405, 406, 407, 408, 409, 410, 499, 502, 520, 526, 540}
@@ -54,7 +54,7 @@ func TestEveryCodeToCRCX(t *testing.T) {
 		switch {
 		case slices.Contains(aboutMedia, code):
 			want = "failed 65"
-		case slices.Contains(slices.Concat(endpointOut, noConnection, []int{405, 406, 407, 520}), code):
+		case slices.Contains(slices.Concat(endpointOut, connectionGone, []int{405, 406, 407, 520}), code):
 			want = "failed 41"
 		}
 		other := g.talking(2)
@@ -77,7 +77,7 @@ func TestEveryCodeToMDCX(t *testing.T) {
 			time.Sleep(100 * time.Millisecond)
 		}
 		switch {
-		case slices.Contains(endpointOut, code), slices.Contains(noConnection, code):
+		case slices.Contains(endpointOut, code), slices.Contains(connectionGone, code):
 			u.expect("failed 41")
 			g.recovers(1)
 			other.expect()
@@ -101,7 +101,7 @@ func TestEveryCodeDuringAudits(t *testing.T) {
 		u := g.talking(1)
 		g.when("MGCP", response)
 		time.Sleep(2 * time.Minute)
-		if slices.Contains(endpointOut, code) || slices.Contains(noConnection, code) {
+		if slices.Contains(endpointOut, code) || slices.Contains(connectionGone, code) {
 			u.expect("lost 41")
 			return
 		}

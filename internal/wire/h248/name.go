@@ -11,16 +11,16 @@ const Port = 2944
 
 // Covers matches a termination's name, in any case. Each * stands for any run of characters (B.1).
 func Covers(pattern, name string) bool {
-	pieces := strings.Split(strings.ToLower(pattern), "*")
-	rest, ok := strings.CutPrefix(strings.ToLower(name), pieces[0])
-	if len(pieces) == 1 {
-		return ok && rest == ""
+	pattern, name = strings.ToLower(pattern), strings.ToLower(name)
+	piece, pattern, wild := strings.Cut(pattern, "*")
+	rest, ok := strings.CutPrefix(name, piece)
+	for ok && wild {
+		if piece, pattern, wild = strings.Cut(pattern, "*"); !wild {
+			return strings.HasSuffix(rest, piece)
+		}
+		_, rest, ok = strings.Cut(rest, piece)
 	}
-	for _, piece := range pieces[1 : len(pieces)-1] {
-		_, after, found := strings.Cut(rest, piece)
-		rest, ok = after, ok && found
-	}
-	return ok && strings.HasSuffix(rest, pieces[len(pieces)-1])
+	return ok && rest == ""
 }
 
 // MID returns the identifier of a sender at an address.

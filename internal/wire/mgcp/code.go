@@ -13,9 +13,6 @@ const (
 	CodeUnknownRestart Code = 536
 )
 
-// CodeUnanswered stands for no response at all. No message can carry it.
-const CodeUnanswered Code = 1000
-
 // A Class is the return codes that call for the same response. The classes are
 // RFC 3661's categories, divided where a call agent can do better for some codes.
 type Class uint8
@@ -106,8 +103,6 @@ var classes = map[Code]Class{
 	530: Unsupported,  // channel associated signalling
 	533: Unsupported,  // the response is too large
 	535: BadPacketTime,
-
-	CodeUnanswered: Interrupted,
 }
 
 // Class returns the code's class. One that has no definition goes by its first digit (2.4).

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,7 +17,7 @@ const (
 	MaxDatagram    = 16 << 10 // RFC 3435 3.5.4 asks for 4,000
 	maxParams      = 64
 	maxIdentifier  = 32 // of a connection (3.2.2.5)
-	MaxTransaction = 999_999_999
+	maxTransaction = 999_999_999
 )
 
 var (
@@ -133,7 +134,7 @@ func (m *Message) readFirstLine(line string) error {
 		}
 	}
 	id, err := strconv.ParseUint(words[1], 10, 32)
-	if err != nil || id > MaxTransaction {
+	if err != nil || id > maxTransaction {
 		return errFirstLine
 	}
 	if number, err := strconv.ParseUint(words[0], 10, 16); err == nil && len(words[0]) == 3 {
@@ -204,16 +205,20 @@ func (m *Message) ConnectionID() string {
 	return strings.Clone(id)
 }
 
-// Lists reports whether the message names a connection.
-func (m *Message) Lists(id string) bool {
+// Connections returns those that the message names, and whether it has a list, which may be empty.
+func (m *Message) Connections() (ids []string, listed bool) {
 	for _, p := range m.Params {
-		for listed := range strings.SplitSeq(p.Value, ",") {
-			if p.Key == KeyConnection && strings.EqualFold(strings.TrimSpace(listed), id) {
-				return true
-			}
+		if p.Key == KeyConnection {
+			ids, listed = append(ids, strings.FieldsFunc(p.Value, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' })...), true
 		}
 	}
-	return false
+	return ids, listed
+}
+
+// Lists reports whether the message names a connection.
+func (m *Message) Lists(id string) bool {
+	ids, _ := m.Connections()
+	return slices.ContainsFunc(ids, func(listed string) bool { return strings.EqualFold(listed, id) })
 }
 
 // Figures count what a connection has carried.

@@ -55,7 +55,11 @@ func TestFigures(t *testing.T) {
 
 func TestObserved(t *testing.T) {
 	m, _ := Parse("NTFY 1 a@b MGCP 1.0\nO: t/OF(T/co1, \"x\"),co2 , IT/co1@A1,,G/oc(G/rt)\n")
-	if got, want := m.Observed(), []Event{"of", "co2", "co1", "oc"}; !slices.Equal(got, want) {
+	var got []Event
+	for event := range m.Observed() {
+		got = append(got, event)
+	}
+	if want := []Event{"of", "co2", "co1", "oc"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -80,7 +84,11 @@ func FuzzParse(f *testing.F) {
 				continue
 			}
 			Covers(m.Endpoint, "ds/e1-1/12")
-			m.Observed()
+			for event := range m.Observed() {
+				if event == "" {
+					t.Fatal("an event has no name")
+				}
+			}
 			if stats := m.Figures(); stats != nil && stats.Jitter < 0 {
 				t.Errorf("jitter %v", stats.Jitter)
 			}
