@@ -45,8 +45,8 @@ func (n *node) begin() {
 // mayRun comes before each event. A node that wakes from a freeze asks etcd before it acts on anything.
 func (n *node) mayRun() {
 	now := time.Since(n.gateway.Started)
-	if now-time.Duration(n.watch.ran.Load()) >= frozen && n.inTouch() {
-		if err := n.confirm(); errors.Is(err, state.ErrReplaced) {
+	if pause := now - time.Duration(n.watch.ran.Load()); pause >= frozen && n.inTouch() {
+		if err := n.confirm(min(2*pause, storeWait)); errors.Is(err, state.ErrReplaced) {
 			n.standDown(err.Error(), StandBy)
 		}
 		now = time.Since(n.gateway.Started)
@@ -55,11 +55,11 @@ func (n *node) mayRun() {
 }
 
 // confirm makes sure that no other node has become active. It holds up the loop only if that is in doubt.
-func (n *node) confirm() error {
+func (n *node) confirm(limit time.Duration) error {
 	if n.store.Sure() {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), storePatience)
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	for {
 		err := n.store.Hold(ctx)
@@ -76,7 +76,7 @@ func (n *node) confirm() error {
 
 // stays takes a sign that another node is active, and stands down unless etcd says otherwise. It is called inside the loop.
 func (n *node) stays(sign string, next Sequel) bool {
-	err := n.confirm()
+	err := n.confirm(storePatience)
 	if err != nil {
 		n.standDown(sign, next)
 	}

@@ -38,6 +38,24 @@ const (
 	toneCircuit, freshCircuit isup.CIC = 9, 13
 )
 
+// SIPp's calls do not outlast a connection, so Kamailio speaks TCP for it.
+const streamProxy = `#!KAMAILIO
+children=1
+tcp_children=1
+auto_aliases=no
+dns=no
+rev_dns=no
+listen=udp:%[1]s:%[2]d
+listen=tcp:%[1]s:%[2]d
+loadmodule "tm.so"
+loadmodule "pv.so"
+request_route {
+	$du = "sip:%[4]s;transport=tcp";
+	if (proto == TCP) { $du = "sip:%[1]s:%[3]d"; }
+	t_relay();
+}
+`
+
 // A standbySite is two machines that share a file, and their peers. Short calls
 // come and go all the time, and some others last from before the first fault.
 type standbySite struct {
@@ -49,14 +67,14 @@ type standbySite struct {
 	mgw         *peer.MGW
 	far         *traffic.Far
 	config, dir string
-	sipp        map[string]int // by trunk, its port
-	caller      *peer.SIPp
+	sipp        map[string]int        // by trunk, its port
+	parties     map[string]*peer.SIPp // by trunk
 	lasting     []api.Call
 	tone        *tone
 }
 
 func startStandbySite(t *testing.T, state func(*peer.Etcd) string) *standbySite {
-	s := &standbySite{T: t, machines: peer.StartLAN(t, 2), dir: t.TempDir(), sipp: map[string]int{}}
+	s := &standbySite{T: t, machines: peer.StartLAN(t, 2), dir: t.TempDir(), sipp: map[string]int{}, parties: map[string]*peer.SIPp{}}
 	s.etcd, s.mgw = peer.StartEtcd(t, peer.LANHost), peer.StartMGWAt(t, netip.MustParseAddr(peer.LANHost))
 	stp := conf.Network{Name: "stp", PointCode: 200, Indicator: mtp.National, TrafficMode: sigtran.Override}
 	for _, m := range s.machines {
@@ -70,7 +88,9 @@ func startStandbySite(t *testing.T, state func(*peer.Etcd) string) *standbySite 
 	s.tone = &tone{circuit: listenRTP(t), party: listenRTP(t)}
 	s.startSIPp("short", "callee.xml", 9)
 	s.startSIPp("udp", "callee.xml", s.tone.party.LocalAddr().(*net.UDPAddr).Port)
-	s.startSIPp("tcp", "callee.xml", 9, "-t", "t1")
+	s.startSIPp("tcp", "callee.xml", 9)
+	proxy := peer.FreePort(t)
+	peer.StartKamailio(t, proxy, fmt.Sprintf(streamProxy, peer.LANHost, proxy, s.sipp["tcp"], floatingIP))
 	s.sipp["caller"] = peer.FreePort(t)
 
 	s.config = fmt.Sprintf(`version: 1
@@ -97,12 +117,12 @@ routes:
   - {from: in, prefix: "+44%[11]s", to: tcp}
   - {from: caller, to: out}
 `, state(s.etcd), floatingIP, peer.LANHost, filepath.Join(s.dir, "records"), s.mgw.Address,
-		s.sipp["short"], s.sipp["udp"], s.sipp["tcp"], s.sipp["caller"], lastingUDP[1:], lastingTCP[1:])
+		s.sipp["short"], s.sipp["udp"], proxy, s.sipp["caller"], lastingUDP[1:], lastingTCP[1:])
 	return s
 }
 
 // startSIPp runs a scenario that rest.xml completes.
-func (s *standbySite) startSIPp(trunk, scenario string, rtp int, args ...string) *peer.SIPp {
+func (s *standbySite) startSIPp(trunk, scenario string, rtp int, args ...string) {
 	var whole []byte
 	for _, part := range []string{scenario, "rest.xml"} {
 		text, err := os.ReadFile(filepath.Join("testdata", "standby", part))
@@ -114,9 +134,9 @@ func (s *standbySite) startSIPp(trunk, scenario string, rtp int, args ...string)
 	if s.sipp[trunk] == 0 {
 		s.sipp[trunk] = peer.FreePort(s)
 	}
-	return peer.StartSIPp(s, s.sipp[trunk], append([]string{
+	s.parties[trunk] = peer.StartSIPp(s, s.sipp[trunk], append([]string{
 		"-sf", file, "-i", peer.LANHost, "-key", "gateway", floatingIP, "-key", "rtp", strconv.Itoa(rtp),
-		"-default_behaviors", "none", "-max_reconnect", "1000", "-reconnect_close", "false", "-reconnect_sleep", "10",
+		"-default_behaviors", "none", "-deadcall_wait", "0",
 	}, args...)...)
 }
 
@@ -152,7 +172,7 @@ func (s *standbySite) begin() {
 			s.tone.start(s)
 		}
 	}
-	s.caller = s.startSIPp("caller", "caller.xml", 9, "-m", "2", "-s", mediaCalled, floatingIP)
+	s.startSIPp("caller", "caller.xml", 9, "-m", "2", "-s", mediaCalled, floatingIP)
 	s.lasting = slices.Concat(s.answered("udp", 2), s.answered("tcp", 2), s.answered("caller", 2))
 	s.far.Flow(true)
 }
@@ -164,8 +184,13 @@ func (s *standbySite) fault(cause func()) {
 	want := slices.Concat(s.answered("udp", 3), s.lasting[2:])
 	s.node().AwaitSaved()
 
-	cause()
-	s.node().AwaitReady()
+	run, acks := s.node().Status().Run, s.acks()
+	if cause(); s.node().AwaitReady().Run != run {
+		peer.Await(s, "the new node to check each call", func() bool {
+			now := s.acks()
+			return !slices.ContainsFunc(s.lasting, func(c api.Call) bool { id := c.In.CallID + c.Out.CallID; return now[id] == acks[id] })
+		})
+	}
 	before := s.far.Account()
 	peer.Await(s, "new calls on every lane", func() bool { return s.far.Account().Since(before) >= 2 })
 	got := slices.Concat(s.answered("udp", 3), s.answered("tcp", 2), s.answered("caller", 2))
@@ -175,6 +200,19 @@ func (s *standbySite) fault(cause func()) {
 	s.far.Clear(freshCircuit)
 	s.answered("udp", 2)
 	peer.Await(s, "the circuit", func() bool { return !slices.Contains(s.far.Account().Busy, freshCircuit) })
+}
+
+var ackOfCall = regexp.MustCompile(`received.*\s+ACK sip:(?:.+\n)+?Call-ID: (\S+)`)
+
+// acks counts those that SIPp has had, by Call-ID.
+func (s *standbySite) acks() map[string]int {
+	counts := map[string]int{}
+	for _, trunk := range []string{"udp", "tcp", "caller"} {
+		for _, m := range ackOfCall.FindAllStringSubmatch(s.parties[trunk].Messages(), -1) {
+			counts[m[1]]++
+		}
+	}
+	return counts
 }
 
 // passed waits until the other machine is the active one.
@@ -227,7 +265,7 @@ func (s *standbySite) finish() {
 		clearers[key] = sipParty
 		s.cue(sip)
 	}
-	s.caller.Succeed()
+	s.parties["caller"].Succeed()
 	s.awaitIdle()
 	awaitNoConnection(s.T, s.mgw)
 	peer.Await(s, "the store to be empty", func() bool {
@@ -246,10 +284,9 @@ func (s *standbySite) finish() {
 	})
 }
 
-// cue has SIPp go on with a call, once the last check of it is over.
+// cue has SIPp go on with a call.
 func (s *standbySite) cue(side records.Side) {
-	network := map[bool]string{true: "tcp", false: "udp"}[side.Trunk == "tcp"]
-	conn, err := net.Dial(network, net.JoinHostPort(peer.LANHost, strconv.Itoa(s.sipp[side.Trunk])))
+	conn, err := net.Dial("udp", net.JoinHostPort(peer.LANHost, strconv.Itoa(s.sipp[side.Trunk])))
 	rig.Must(s, err)
 	s.Cleanup(func() { conn.Close() })
 	_, err = fmt.Fprintf(conn, "MESSAGE sip:cue SIP/2.0\r\nVia: SIP/2.0/UDP cue;branch=z9hG4bKcue\r\nFrom: <sip:cue>;tag=cue\r\nTo: <sip:cue>\r\n"+

@@ -62,13 +62,18 @@ func TestStandbyOfAFrozenOrCutOffNode(t *testing.T) {
 	t.Parallel()
 	peer.Isolate(t, func() {
 		s := startPair(t, 1500*time.Millisecond)
+		var read [2]int // of each node's log
 		stoodDown := func(why string) {
 			t.Helper()
-			s.other().Await("the old node to stand down", func(status api.Status) bool { return status.Role == api.Standby })
-			log := s.other().Output()
-			if last := log[strings.LastIndex(log, "standing down"):]; !strings.Contains(last, why) {
-				t.Errorf("want %q in\n%s", why, last)
+			var line string
+			peer.Await(t, "the old node to stand down", func() (found bool) {
+				_, line, found = strings.Cut(s.other().Output()[read[1-s.active]:], "standing down")
+				return found
+			})
+			if line, _, _ = strings.Cut(line, "\n"); !strings.Contains(line, why) {
+				t.Errorf("want %q in %s", why, line)
 			}
+			read[1-s.active] = len(s.other().Output())
 			s.wantOneAddress()
 		}
 		for range 2 {
@@ -77,7 +82,7 @@ func TestStandbyOfAFrozenOrCutOffNode(t *testing.T) {
 				s.passed()
 				s.wantOneAddress()
 				// It wakes to input, and to timers that have run out, and must act on none of them.
-				sent := s.machines[1-s.active].Count("udp dport != 53")
+				sent := s.machines[1-s.active].Count("meta l4proto udp")
 				s.other().Signal(syscall.SIGCONT)
 				stoodDown("another node has become active")
 				if s.node().AwaitStandby(s.other()); sent() != 0 {
@@ -91,13 +96,11 @@ func TestStandbyOfAFrozenOrCutOffNode(t *testing.T) {
 			ports = append(ports, e[strings.LastIndexByte(e, ':')+1:])
 		}
 		toEtcd := "tcp dport { " + strings.Join(ports, ", ") + " }"
-		for why, deaf := range map[string]string{
-			"a signalling peer":          "arp", // it hears only the STP,
-			"announced the floating add": "stp", // or only the address's announcement
-		} {
+		// It can learn of its replacement in one way only.
+		for why, deaf := range map[string]string{"a signalling peer": "arp saddr ip " + floatingIP, "the floating address": "tcp sport 2905"} {
 			s.fault(func() {
 				m := s.machines[s.active]
-				hear := m.Ignore(map[string]string{"arp": "arp saddr ip " + floatingIP, "stp": "tcp sport 2905"}[deaf])
+				hear := m.Ignore(deaf)
 				heal := m.Drop(toEtcd)
 				s.passed()
 				stoodDown(why)
@@ -140,7 +143,7 @@ func TestStandbyWhenEtcdFails(t *testing.T) {
 				m.Kill()
 			}
 			s.node().AwaitAlarm("state_store_failing", true)
-			// A node that starts now finds the address in use, and does without nothing.
+			// A node that starts now finds the address in use, and so stands by.
 			s.other().Kill()
 			s.run(1-s.active).Await("it to have waited", func(status api.Status) bool { return status.Now.Sub(status.Started) > 5*time.Second })
 			before := s.far.Account()

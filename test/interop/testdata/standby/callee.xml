@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <scenario name="Answer; rest.xml follows">
+  <recv request="BYE" optional="true" next="cleared"/>
   <recv request="INVITE"><action>
     <ereg regexp=".*" search_in="hdr" header="To:" assign_to="ours"/>
     <ereg regexp=".*" search_in="hdr" header="From:" assign_to="theirs"/>

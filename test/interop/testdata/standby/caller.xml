@@ -6,6 +6,7 @@
     Max-Forwards: 70
     From: <sip:+442079460002@a.example;user=phone>;tag=sipp-[call_number]
     To: <sip:[service]@[gateway];user=phone>
+    P-Asserted-Identity: <sip:+442079460002@a.example;user=phone>
     Call-ID: [call_id]
     CSeq: 1 INVITE
     Contact: <sip:[local_ip]:[local_port];transport=[transport]>
