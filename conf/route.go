@@ -8,6 +8,7 @@ import (
 	"tandem/internal/base/yamlfile"
 	"tandem/internal/core/dialplan"
 	"tandem/internal/core/numberlist"
+	"tandem/internal/core/outcome"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -57,6 +58,17 @@ func (r *Route) Place() string {
 		return fmt.Sprintf("line %d of %s", r.row, r.origin.table)
 	}
 	return fmt.Sprintf("line %d", r.origin.line)
+}
+
+// Origin is Place for a call's record.
+func (r *Route) Origin() outcome.Route {
+	switch {
+	case r.origin == nil:
+		return outcome.Route{Prefix: r.Prefix}
+	case r.row != 0:
+		return outcome.Route{Prefix: r.Prefix, Line: r.row, Table: r.origin.table}
+	}
+	return outcome.Route{Prefix: r.Prefix, Line: r.origin.line}
 }
 
 // RouteTable indexes c.Routes.

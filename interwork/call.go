@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/internal/base/loop"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/isup"
 )
@@ -81,7 +82,7 @@ func (c *call) forward(e Event) {
 		}
 	case Release:
 		if e.Own {
-			e = c.hunt.explain(e)
+			c.Reason, e = c.legsReason(e.Cause), c.hunt.explain(e)
 		}
 		e.Carried = c.carry(&c.in, e.Carried)
 		c.end(e, Caller)
@@ -119,6 +120,9 @@ func (c *call) backward(e Event) {
 		c.in.deliver(e)
 	case Release:
 		if !c.retry(e) {
+			if e.Own {
+				c.Reason = c.legsReason(e.Cause)
+			}
 			e.Carried = c.carry(c.out, e.Carried)
 			if e.Own || !transit.Alike(c.Out.Trunk, c.In.Trunk) { // whose caller has heard the announced cause itself
 				e = c.hunt.explain(e)
@@ -132,15 +136,12 @@ func (c *call) backward(e Event) {
 	}
 }
 
-// refuse ends the call for a reason of the gateway's own.
-func (c *call) refuse(cause isup.Cause) { c.end(c.ownRelease(cause), Gateway) }
-
 func (c *call) ownRelease(cause isup.Cause) Release {
 	return Release{Cause: cause, Location: isup.LocationTransit}
 }
 
 // Abort implements loop.Owner.
-func (c *call) Abort() { c.refuse(isup.CauseTemporaryFailure) }
+func (c *call) Abort() { c.refuse(isup.CauseTemporaryFailure, outcome.Fault) }
 
 func (c *call) end(r Release, by Party) {
 	if c.state >= ended {

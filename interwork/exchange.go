@@ -14,6 +14,7 @@ import (
 	"tandem/internal/base/monitor"
 	"tandem/internal/core/attest"
 	"tandem/internal/core/dialplan"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/isup"
 )
@@ -143,7 +144,7 @@ func (x *Exchange) Call(id uint64) *Record {
 func (x *Exchange) Release(id uint64, cause isup.Cause) bool {
 	c := x.calls[id]
 	if c != nil {
-		c.refuse(cause)
+		c.refuse(cause, outcome.Released)
 	}
 	return c != nil
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 )
 
 const (
@@ -34,16 +35,22 @@ func (g *gate) enter(now time.Time) {
 
 func (g *gate) leave() { g.calls-- }
 
-// admit counts in a call that arrives on a trunk, unless it is one too many.
-func (x *Exchange) admit(from *gate, emergency bool, now time.Time) bool {
+// admit counts in a call that arrives on a trunk, or says why it is one too many.
+func (x *Exchange) admit(from *gate, emergency bool, now time.Time) outcome.Reason {
 	shed := x.options.Shedding != nil && !from.modest.allows(modestRate, now) && x.options.Shedding()
-	if !emergency && (shed || !from.open(now) || !x.whole.open(now)) {
-		return false
+	switch {
+	case emergency:
+	case shed:
+		return outcome.Overload
+	case !from.open(now):
+		return outcome.TrunkLimit
+	case !x.whole.open(now):
+		return outcome.GatewayLimit
 	}
 	from.enter(now)
 	from.modest.count(modestRate, now)
 	x.whole.enter(now)
-	return true
+	return ""
 }
 
 // A meter compares calls with a rate, of which zero is no limit.

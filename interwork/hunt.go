@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/isup"
@@ -51,14 +52,18 @@ func (c *call) admit(arrived *Setup) {
 	switch {
 	case c.in.leg == nil: // the caller's Release is next in line
 	case refusal != 0:
-		c.refuse(refusal)
-	case trunk == nil, x.draining && !s.Emergency:
-		c.refuse(isup.CauseTemporaryFailure)
-	case !x.admit(trunk, s.Emergency, now):
-		r := c.ownRelease(isup.CauseCongestion)
-		r.Overload = true
-		c.end(r, Gateway)
+		c.refuse(refusal, c.ingressReason(refusal))
+	case trunk == nil:
+		c.refuse(isup.CauseTemporaryFailure, outcome.TrunkRemoved)
+	case x.draining && !s.Emergency:
+		c.refuse(isup.CauseTemporaryFailure, outcome.Draining)
 	default:
+		if why := x.admit(trunk, s.Emergency, now); why != "" {
+			r := c.ownRelease(isup.CauseCongestion)
+			r.Overload = true
+			c.endOwn(r, why)
+			return
+		}
 		c.in.gate, c.counted = trunk, true
 		c.state, c.hunt = admitted, &hunt{setup: s}
 	}
@@ -96,7 +101,7 @@ func (c *call) try(to *conf.Trunk) {
 		c.leaveTrunk(refusal)
 		c.tryNext()
 	case refusal != 0:
-		c.end(c.unmet(refusal, h.setup.Carried, s.Carried), Gateway)
+		c.endOwn(c.unmet(refusal, h.setup.Carried, s.Carried), egressReason(refusal))
 	case c.diverts(to.Divert.Unconditional):
 		c.divert(to.Divert.Unconditional, mapping.DivertedUnconditional, 0)
 	default:
@@ -106,9 +111,9 @@ func (c *call) try(to *conf.Trunk) {
 
 func (c *call) seize(to *conf.Trunk, s *Setup) {
 	x, now := c.exchange, time.Now()
-	cause := isup.CauseCongestion
+	cause, why := isup.CauseCongestion, outcome.TrunkLimit
 	if trunk := x.gates[to.Name]; trunk == nil { // a reload has removed it
-		cause = isup.CauseTemporaryFailure
+		cause, why = isup.CauseTemporaryFailure, outcome.TrunkRemoved
 	} else if s.Emergency || trunk.open(now) {
 		// The port is open while the leg starts, so that what it sends is kept.
 		port := &Port{call: c, side: &c.Out, leg: starting{}, gate: trunk}
@@ -122,10 +127,11 @@ func (c *call) seize(to *conf.Trunk, s *Setup) {
 			return
 		}
 		port.close()
+		why = outcome.OfLeg(cause)
 	}
 	r := c.ownRelease(cause)
 	if r.Own = true; !c.retry(r) {
-		c.refuse(cause)
+		c.refuse(cause, why)
 	}
 }
 

@@ -1,9 +1,12 @@
 package interwork
 
 import (
+	"net/netip"
+
 	"tandem/conf"
 	"tandem/internal/core/transit"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 // A Leg is one side of a call, in some signalling.
@@ -84,6 +87,20 @@ func (p *Port) SetCircuit(n int) {
 func (p *Port) SetCallID(id string) {
 	if p.side != nil {
 		p.side.CallID = id
+	}
+}
+
+// SetPeer notes where the leg's INVITE came from or has gone. It has no status yet.
+func (p *Port) SetPeer(peer netip.AddrPort) {
+	if p.side != nil {
+		p.side.Peer, p.side.Status = peer, 0
+	}
+}
+
+// SetStatus notes the final response to that INVITE.
+func (p *Port) SetStatus(status mapping.Status) {
+	if p.side != nil && p.call.state != finished {
+		p.side.Status = status
 	}
 }
 

@@ -1,10 +1,12 @@
 package interwork
 
 import (
+	"net/netip"
 	"time"
 
 	"tandem/conf"
 	"tandem/internal/core/attest"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/isup"
@@ -25,6 +27,8 @@ type Record struct {
 	In, Out Side
 	// Tried lists the trunks that were left for another.
 	Tried []Attempt
+	// Route is the last that the call took, or that rejected it.
+	Route outcome.Route
 
 	// Dialled is the called number as it arrived, and Called as it left.
 	Dialled, Called mapping.Called
@@ -49,6 +53,8 @@ type Record struct {
 	Cause      isup.Cause
 	Location   isup.Location
 	ReleasedBy Party
+	// Reason is set if that was the gateway.
+	Reason outcome.Reason
 
 	// Ladder holds the call's first messages.
 	Ladder []Step
@@ -61,6 +67,9 @@ type Side struct {
 	HasCircuit bool
 	CallID     string
 	Media      *MediaStats
+	// Of a SIP leg: where the INVITE came from or last went, and its final status.
+	Peer   netip.AddrPort
+	Status mapping.Status
 }
 
 // An Attempt is a trunk on which a call did not get through.

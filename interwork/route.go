@@ -3,6 +3,7 @@ package interwork
 import (
 	"tandem/conf"
 	"tandem/internal/core/dialplan"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/mapping"
 )
@@ -35,8 +36,14 @@ func (c *call) found(routingNumber mapping.Called, result routing.Result) {
 func (c *call) follow() {
 	course := &c.hunt.course
 	c.RoutingNumber, c.Portability = course.RoutingNumber, course.Result
+	why := outcome.NoRoute
+	if c.Route = (outcome.Route{}); course.Route != nil {
+		if c.Route = course.Route.Origin(); course.Route.Rule().Reject != 0 {
+			why = outcome.Barred
+		}
+	}
 	if refusal := course.Refusal(); refusal != 0 {
-		c.refuse(refusal)
+		c.refuse(refusal, why)
 		return
 	}
 	c.hunt.left = c.exchange.deal(course.Route)

@@ -6,6 +6,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/core/attest"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/saved"
 	"tandem/isup"
 )
@@ -37,7 +38,7 @@ func (x *Exchange) Save(id uint64, s *saved.Call) bool {
 		Run: c.Run, ID: c.ID, Saved: saved.At(time.Now()), Takeovers: c.Takeovers, Outage: c.Outage,
 		Started: saved.At(c.Started), Sent: saved.At(c.Sent), Alerted: saved.At(c.Alerted), Answered: saved.At(c.Answered),
 		Dialled: c.Dialled, Called: c.Called, RoutingNumber: c.RoutingNumber, Portability: c.Portability,
-		Bearer: uint8(c.Bearer), Emergency: c.Emergency, Left: c.Left,
+		Bearer: uint8(c.Bearer), Emergency: c.Emergency, Left: c.Left, Route: c.Route,
 		Verdict: (*saved.Verdict)(c.Verdict), Signature: (*saved.Signature)(c.Signature),
 		Caller: saved.CallerOf(c.Caller), CLI: saved.DecisionOf(c.CLI), Diversion: saved.DiversionOf(c.Diversion), Secrets: saved.SecretsOf(c.Secrets),
 		Carriage: saved.Carriage{
@@ -65,6 +66,7 @@ func (c *call) saveLeg(p *Port, of side, s *saved.Leg, d *saved.Descriptions) {
 	}
 	t, m := p.side.Trunk, &c.media
 	s.Trunk, s.Policy = t.Name, saved.Policy{Role: t.CLI.Role, RespectsPrivacy: t.CLI.RespectsPrivacy, Display: t.CLI.Service.Display}
+	s.Peer, s.Status = p.side.Peer, p.side.Status
 	if m.open == offering && m.by == of { // which will be refused
 		s.Voice = d.AddVoice(m.before)
 	} else {
@@ -94,7 +96,7 @@ func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, r
 		Record: Record{
 			Run: s.Run, ID: s.ID, Takeovers: s.Takeovers + 1, Outage: s.Outage + max(now.Sub(last), 0),
 			Started: s.Started.Time(), Sent: s.Sent.Time(), Alerted: s.Alerted.Time(), Answered: s.Answered.Time(),
-			In: Side{Trunk: in}, Out: Side{Trunk: out},
+			In: Side{Trunk: in, Peer: s.In.Peer, Status: s.In.Status}, Out: Side{Trunk: out, Peer: s.Out.Peer, Status: s.Out.Status}, Route: s.Route,
 			Dialled: s.Dialled, Called: s.Called, RoutingNumber: s.RoutingNumber, Portability: s.Portability,
 			Bearer: min(Bearer(s.Bearer), Unrestricted), Emergency: s.Emergency, Left: s.Left,
 			Verdict: (*attest.Verdict)(s.Verdict), Signature: (*attest.Signature)(s.Signature),
@@ -124,7 +126,7 @@ func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, r
 		whole = c.out.resume(&s.Out, resume) && whole
 	}
 	if !whole || out == nil || s.Answered == 0 {
-		c.end(Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}, Gateway)
+		c.endOwn(Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}, outcome.Takeover)
 	}
 }
 
@@ -162,8 +164,13 @@ func (x *Exchange) Check(id uint64) bool {
 // at any time since a node last had it, and its parties are charged for none of that.
 func (c *call) endedAt(r Release) time.Time {
 	now := time.Now()
-	if r.Own && !c.lastKnown.IsZero() && !now.After(cmp.Or(c.provenBy, now)) {
+	if r.Own && c.unproven(now) {
 		return c.lastKnown
 	}
 	return now
+}
+
+// unproven reports whether the call was restored, and its check may not be over.
+func (c *call) unproven(now time.Time) bool {
+	return !c.lastKnown.IsZero() && !now.After(cmp.Or(c.provenBy, now))
 }

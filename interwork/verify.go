@@ -5,6 +5,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/core/attest"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/isup"
 	"tandem/mapping"
@@ -49,12 +50,12 @@ func (c *call) verified(arrived Setup) {
 	case attest.Refuse:
 		r := c.ownRelease(isup.CauseCallRejected)
 		r.Status = c.Verdict.Result.Status()
-		c.end(r, Gateway)
+		c.endOwn(r, outcome.Signature)
 		return
 	case attest.Distrust:
 		s, refusal := c.exchange.plan.Ingress(c.In.Trunk, arrived)
 		if c.decided(&arrived, &s); refusal != 0 {
-			c.refuse(refusal)
+			c.refuse(refusal, c.ingressReason(refusal))
 			return
 		}
 		c.hunt.setup = s

@@ -81,6 +81,7 @@ func (s *Stack) invited(tx *transaction.Server, a transport.Arrival, src *source
 	l.takeTag()
 	l.port = s.exchange.Open(t, l)
 	l.port.SetCallID(req.CallID)
+	l.port.SetPeer(a.Flow.Remote)
 	tx.User, tx.Party = l, l
 	s.loop.Blame(l)
 	transaction.Note(l, a)
@@ -145,7 +146,7 @@ func (l *leg) Cancelled(tx *transaction.Server, cancel *sipwire.Message) {
 
 // withdrawn ends a call that the caller has given up before the answer.
 func (l *leg) withdrawn(r interwork.Release) {
-	l.in.tx.Reply(sipwire.StatusTerminated)
+	l.in.tx.Reply(l.final(sipwire.StatusTerminated))
 	l.port.Send(r)
 	l.end()
 }

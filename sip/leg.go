@@ -11,6 +11,7 @@ import (
 	"tandem/internal/wire/sipwire/transport"
 	"tandem/interwork"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 type legState uint8
@@ -69,6 +70,12 @@ func (l *leg) Scope() string { return l.call.Trunk.Name }
 // Trace implements transaction.Party.
 func (l *leg) Trace(sent bool, label string, data []byte, f transport.Flow) {
 	l.stack.trace(l.call.Trunk, l.port, sent, label, data, f)
+}
+
+// final puts the status of the INVITE that began the leg in the call's record, and returns it.
+func (l *leg) final(status sipwire.Status) sipwire.Status {
+	l.port.SetStatus(mapping.Status(status))
+	return status
 }
 
 // start runs a timer on the leg's behalf.
@@ -282,7 +289,7 @@ func (l *leg) hangUp(r interwork.Release) {
 		l.end()
 	case called:
 		tx := l.in.tx
-		tx.Send(l.call.WriteFailure(tx.Begin(l.call.FailureStatus(r)), r))
+		tx.Send(l.call.WriteFailure(tx.Begin(l.final(l.call.FailureStatus(r))), r))
 		l.end()
 	case confirmed:
 		l.flushInfos()

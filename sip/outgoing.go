@@ -91,6 +91,7 @@ func (l *leg) sendInvite() {
 	d.local, d.remote, d.target = invite.From+";tag="+l.tag, invite.To, invite.URI
 	r := d.next(sipwire.Invite)
 	o.invites++
+	l.port.SetPeer(d.flow.Remote)
 	r.Hops = invite.Hops
 	tx, w := l.stack.transactions.Begin(r, l, l)
 	o.tx, o.forks, o.heard, l.dialog = tx, nil, false, nil
@@ -151,9 +152,11 @@ func (l *leg) inviteResponse(resp *sipwire.Message) {
 	o := l.out
 	switch {
 	case resp.Status.Success():
+		l.final(resp.Status)
 		l.inviteAnswered(resp)
 		return
 	case resp.Status.Final():
+		l.final(resp.Status)
 		l.inviteFailed(resp)
 		return
 	case !o.heard:

@@ -214,7 +214,7 @@ func (l *leg) answer(a interwork.Answer) {
 	}
 	body := l.call.AnswerBody(a)
 	body.SDP = d.stamp(description)
-	w := l.beginResponse(sipwire.StatusOK)
+	w := l.beginResponse(l.final(sipwire.StatusOK))
 	l.call.WriteAnswer(w, a, transport.Host(in.tx.Flow.Ours().Addr()))
 	l.grantSession(w, in.tx.Request)
 	in.tx.Send(body)

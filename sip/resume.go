@@ -118,7 +118,7 @@ func (l *leg) clearUnanswered(theirs *transaction.Server, ours *saved.OurInvite)
 	over := func() bool { return true }
 	switch {
 	case theirs != nil:
-		theirs.Send(l.call.WriteFailure(theirs.Begin(l.call.FailureStatus(l.release)), l.release))
+		theirs.Send(l.call.WriteFailure(theirs.Begin(l.final(l.call.FailureStatus(l.release))), l.release))
 		over = theirs.Finished
 	case ours != nil:
 		tx := s.transactions.ResumeClient(transaction.Request{

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"tandem/internal/admin/api"
+	"tandem/internal/core/outcome"
 	"tandem/internal/observe/clitext"
 	"tandem/internal/observe/records"
 	"tandem/interwork"
@@ -90,7 +91,7 @@ func (s *Server) describe(r *interwork.Record, showWithheld bool) api.Call {
 	c := api.Call{Call: records.Describe(r, s.gateway.Run()), State: api.SettingUp}
 	switch {
 	case !r.Ended.IsZero():
-		c.State, c.CauseText = api.Ended, r.Cause.String()
+		c.State, c.CauseText, c.ReasonText = api.Ended, r.Cause.String(), outcome.Meanings[r.Reason]
 	case !r.Answered.IsZero():
 		c.State, c.Duration = api.Answered, time.Since(r.Answered).Milliseconds()
 	case !r.Alerted.IsZero():
@@ -99,20 +100,10 @@ func (s *Server) describe(r *interwork.Record, showWithheld bool) api.Call {
 	if r.Decided {
 		c.CLIReason = clitext.Reason(r.CLI, r.Out.Trunk)
 	}
-	for _, step := range r.Ladder {
-		from, to := step.With, interwork.Gateway
-		if step.Sent {
-			from, to = to, from
-		}
-		c.Ladder = append(c.Ladder, api.Step{After: float64(step.After.Microseconds()) / 1000, From: from.String(), To: to.String(), Message: step.Label})
-	}
-	if !showWithheld {
+	if c.Ladder = records.DescribeLadder(r); !showWithheld {
 		mask := records.MaskOf(r)
 		mask.Apply(&c.Call)
 		c.Masked = mask.Private
-		for i, step := range c.Ladder {
-			c.Ladder[i].Message = mask.Text(step.Message)
-		}
 	}
 	return c
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http/httptest"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/gateway"
+	"tandem/internal/observe/records"
 	"tandem/internal/testkit/rig"
 	"tandem/interwork"
 	"tandem/mapping"
@@ -46,6 +48,16 @@ func TestMask(t *testing.T) {
 		"in a method's name": func(r *interwork.Record) {
 			r.CLI.Network, r.Ladder = restricted, []interwork.Step{{Label: "X02079460777"}}
 		},
+		"known only from a header, and called": func(r *interwork.Record) {
+			r.Secrets.Note("sip:02079460777@pbx", mapping.Restricted)
+			r.Dialled, r.Called = "02079460777", secret
+		},
+		"known only from a header, and in a method's name": func(r *interwork.Record) {
+			r.Secrets.Note(secret, mapping.Restricted)
+			r.Ladder = []interwork.Step{{Label: "X02079460777"}}
+		},
+		"the route's prefix":          func(r *interwork.Record) { r.CLI.Network, r.Route.Prefix = restricted, secret },
+		"the routing number":          func(r *interwork.Record) { r.CLI.Network, r.RoutingNumber = restricted, "5123402079460777" },
 		"only in the Call-ID":         func(r *interwork.Record) { r.Caller.Network.Class, r.In.CallID = mapping.Restricted, secret },
 		"before the numbers are read": func(r *interwork.Record) { r.Decided, r.In.CallID = false, secret },
 		"the first to divert":         func(r *interwork.Record) { r.Diversion = mapping.Diversion{Count: 2, Original: restricted} },
@@ -65,6 +77,17 @@ func TestMask(t *testing.T) {
 		r := &interwork.Record{In: interwork.Side{Trunk: trunk}, Decided: true, Dialled: other, Called: other}
 		r.CLI, _, _ = (&mapping.Policy{Role: mapping.UK}).Decide(mapping.Caller{Identity: mapping.Identity{Network: line(other, mapping.Available)}}, other)
 		change(r)
+		// What is read back from a file is masked as the call was.
+		r.In.Peer, r.Ended = netip.MustParseAddrPort("192.0.2.1:5060"), time.Now()
+		line, err := json.Marshal(records.Describe(r, s.gateway.Run()))
+		rig.Must(t, err)
+		var stored records.Call
+		rig.Must(t, json.Unmarshal(line, &stored))
+		records.MaskOfStored(&stored).Apply(&stored)
+		got, _ := json.Marshal(stored)
+		if want, _ := json.Marshal(s.describe(r, false).Call); string(got) != string(want) {
+			t.Errorf("%s: stored, it is masked as\n%s, want\n%s", name, got, want)
+		}
 		for _, show := range []bool{true, false} {
 			text, err := json.Marshal(s.describe(r, show))
 			rig.Must(t, err)

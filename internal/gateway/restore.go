@@ -164,7 +164,7 @@ func (g *Gateway) trunkOf(l *saved.Leg, trunks map[string]*conf.Trunk) *conf.Tru
 			t.ISUP.Network = n.first
 		}
 	case l.Channel != nil:
-		t.DSS1 = &conf.DSS1{}
+		t.DSS1 = &conf.DSS1{Link: conf.Link{Name: l.Channel.Link}, Interface: l.Channel.Interface}
 	default:
 		t.SIP = &conf.SIPTrunk{}
 	}

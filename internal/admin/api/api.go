@@ -279,20 +279,15 @@ const Masked = records.Masked
 // A Call is a call record so far, with more for people.
 type Call struct {
 	records.Call
-	State     CallState `json:"state"`
-	CauseText string    `json:"cause_text,omitempty"`
-	CLIReason string    `json:"cli_reason,omitempty"`
-	Masked    bool      `json:"masked,omitempty"`
-	Ladder    []Step    `json:"ladder,omitempty"` // not in listings
+	State      CallState `json:"state"`
+	CauseText  string    `json:"cause_text,omitempty"`
+	ReasonText string    `json:"gateway_reason_text,omitempty"`
+	CLIReason  string    `json:"cli_reason,omitempty"`
+	Masked     bool      `json:"masked,omitempty"`
 }
 
 // A Step is one message of a call.
-type Step struct {
-	After   float64 `json:"after_ms"`
-	From    string  `json:"from"` // "caller", "gateway" or "callee"
-	To      string  `json:"to"`
-	Message string  `json:"message"`
-}
+type Step = records.Step
 
 // A ReleaseRequest gives the cause of a release. Zero means normal clearing.
 type ReleaseRequest struct {

@@ -227,15 +227,23 @@ func printCall(out io.Writer, c api.Call) {
 			t.add(name, value)
 		}
 	}
-	side := func(s records.Side) string { return callSide(s) + either(s.CallID == "", "", ", Call-ID "+s.CallID) }
+	side := func(s records.Side) string {
+		return callSide(s) + either(s.Peer == "", "", ", peer "+s.Peer) + either(s.Status == 0, "", fmt.Sprint(", SIP status ", int(s.Status))) +
+			either(s.CallID == "", "", ", Call-ID "+s.CallID)
+	}
 	identity := func(id records.Identity) string {
 		return either(id == records.Identity{}, "", "network "+callLine(id.Network)+", presentation "+callLine(id.Presentation))
 	}
 	t.add("Call", c.ID)
 	fact("State", callState(c)+either(c.State == api.Ended, " ("+c.CauseText+"), released by the "+c.ReleasedBy, ""))
+	fact("Why", cmp.Or(c.ReasonText, string(c.Reason)))
+	fact("Run", c.Run)
 	fact("Started", timestamp(c.Started))
 	fact("Duration", callDuration(c))
 	fact("From", side(c.In))
+	if r := c.Route; r.Line != 0 {
+		fact("Route", fmt.Sprint("line ", r.Line, either(r.Table == "", "", " of "+r.Table), either(r.Prefix == "", "", ", prefix "+string(r.Prefix))))
+	}
 	for _, a := range c.Tried {
 		fact("Tried", fmt.Sprintf("%s, cause %d (%v)", a.Trunk, a.Cause, a.Cause))
 	}

@@ -22,10 +22,11 @@ type calls struct {
 	arrived, sent, reroutes, seconds, decisions, hits, left *prometheus.CounterVec
 	setup, transit                                          *prometheus.HistogramVec
 
-	names  names
-	ported portability
-	stir   signatures
-	trunks map[string]*trunkCalls
+	releases releases
+	names    names
+	ported   portability
+	stir     signatures
+	trunks   map[string]*trunkCalls
 }
 
 // trunkCalls holds one trunk's series, so that no call has to look up labels.
@@ -50,6 +51,7 @@ func newCalls() *calls {
 		return prometheus.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets}, []string{"trunk"})
 	}
 	return &calls{
+		releases:  newReleases(),
 		names:     newNames(),
 		ported:    newPortability(),
 		stir:      newSignatures(),
@@ -70,7 +72,7 @@ func newCalls() *calls {
 
 func (c *calls) collectors() []prometheus.Collector {
 	return []prometheus.Collector{c.arrived, c.sent, c.reroutes, c.seconds, c.decisions, c.hits, c.left, c.setup, c.transit, c.names.results, c.names.held, c.ported,
-		c.stir.verified, c.stir.signed, c.stir.held}
+		c.stir.verified, c.stir.signed, c.stir.held, c.releases.causes, c.releases.reasons}
 }
 
 // trunk returns a trunk's series. They begin at zero, so that rate() sees the first call.
@@ -99,6 +101,7 @@ func (c *calls) trunk(name string) *trunkCalls {
 func (c *calls) ended(r *interwork.Record) {
 	in, result := c.trunk(r.In.Trunk.Name), records.ResultOf(r)
 	in.arrived[result].Inc()
+	c.releases.ended(r)
 	c.names.ended(r)
 	c.ported.ended(r)
 	c.stir.ended(r)

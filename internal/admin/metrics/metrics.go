@@ -1,6 +1,6 @@
 // Package metrics gives a gateway's figures to Prometheus. A call costs a few
 // additions when it ends; everything else is read when it is scraped. No label
-// holds anything from the wire.
+// holds any text from the wire.
 package metrics
 
 import (

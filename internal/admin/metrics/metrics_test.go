@@ -57,6 +57,8 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 		// Table 6.5.1.2A has both numbers present, Available and reliable in row 16.
 		`tandem_cli_decisions_total{category="a",row="16",rule="NC1",trunk="core"} 2`,
 		`tandem_screening_hits_total{finding="uk_from_abroad",trunk="paris"} 1`, `tandem_screening_hits_total{finding="invalid",trunk="paris"} 0`,
+		`tandem_release_causes_total{cause="16",direction="in",trunk="core"} 2`, `tandem_release_causes_total{cause="16",direction="out",trunk="exchange"} 2`,
+		`tandem_release_causes_total{cause="3",direction="in",trunk="paris"} 1`, `tandem_gateway_releases_total{reason="no_route",trunk="paris"} 1`,
 		`tandem_active_calls 1`, `tandem_trunk_active_calls{trunk="exchange"} 1`,
 		`tandem_circuits{state="idle",trunk="exchange"} 29`, `tandem_circuits{state="outgoing",trunk="exchange"} 1`,
 		`tandem_link_state{link="stp1",network="national",state="active"} 1`, `tandem_link_state{link="stp1",network="national",state="closed"} 0`,

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"tandem/internal/base/mtp"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/isup"
@@ -55,6 +56,8 @@ type Call struct {
 
 	Verdict   *Verdict   `cbor:"28,keyasint,omitempty"`
 	Signature *Signature `cbor:"29,keyasint,omitempty"`
+
+	Route outcome.Route `cbor:"30,keyasint,omitzero"`
 }
 
 // An Instant is microseconds since 1970, or zero for no time.
@@ -120,6 +123,10 @@ type Leg struct {
 	Circuit *Circuit `cbor:"6,keyasint,omitempty"`
 	Channel *Channel `cbor:"7,keyasint,omitempty"`
 	Line    *Line    `cbor:"8,keyasint,omitempty"` // of an answered circuit or channel
+
+	// For the record of a dialog.
+	Peer   Address        `cbor:"9,keyasint,omitzero"`
+	Status mapping.Status `cbor:"10,keyasint,omitempty"`
 }
 
 // A Policy is what a record needs of a trunk that has left the configuration.

@@ -2,9 +2,11 @@ package records
 
 import (
 	"cmp"
+	"strconv"
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/routing"
 	"tandem/internal/core/transit"
 	"tandem/internal/observe/clitext"
@@ -34,9 +36,10 @@ type Call struct {
 	Takeovers int   `json:"takeovers,omitempty"`
 	Outage    int64 `json:"outage_ms,omitempty"`
 
-	In    Side      `json:"in"`
-	Out   Side      `json:"out,omitzero"`
-	Tried []Attempt `json:"tried,omitempty"`
+	In    Side          `json:"in"`
+	Out   Side          `json:"out,omitzero"`
+	Tried []Attempt     `json:"tried,omitempty"`
+	Route outcome.Route `json:"route,omitzero"`
 
 	Dialled       mapping.Called `json:"dialled"`
 	Called        mapping.Called `json:"called"`
@@ -51,19 +54,36 @@ type Call struct {
 	Diversion     Diversion      `json:"diversion,omitzero"`
 	Left          []transit.Left `json:"left_behind,omitempty"`
 
-	Result     Result        `json:"result,omitempty"`
-	Cause      isup.Cause    `json:"cause,omitempty"`
-	Location   isup.Location `json:"location"`
-	ReleasedBy string        `json:"released_by,omitempty"`
+	Result     Result         `json:"result,omitempty"`
+	Cause      isup.Cause     `json:"cause,omitempty"`
+	Location   isup.Location  `json:"location"`
+	ReleasedBy string         `json:"released_by,omitempty"`
+	Reason     outcome.Reason `json:"gateway_reason,omitempty"`
+
+	// Private and Withheld are what a later reader needs to mask the record as the call's own Mask would.
+	Private  bool     `json:"private,omitempty"`
+	Withheld []string `json:"withheld,omitempty"`
+
+	Ladder []Step `json:"ladder,omitempty"`
 }
 
 // A Side is one leg.
 type Side struct {
-	Trunk   string `json:"trunk"`
-	Kind    string `json:"kind"`
-	Circuit *int   `json:"circuit,omitempty"`
-	CallID  string `json:"call_id,omitempty"`
-	Media   *Media `json:"media,omitempty"`
+	Trunk   string         `json:"trunk"`
+	Kind    string         `json:"kind"`
+	Peer    string         `json:"peer,omitempty"`
+	Circuit *int           `json:"circuit,omitempty"`
+	CallID  string         `json:"call_id,omitempty"`
+	Status  mapping.Status `json:"sip_status,omitempty"`
+	Media   *Media         `json:"media,omitempty"`
+}
+
+// A Step is one message of a call.
+type Step struct {
+	After   float64 `json:"after_ms"`
+	From    string  `json:"from"` // "caller", "gateway" or "callee"
+	To      string  `json:"to"`
+	Message string  `json:"message"`
 }
 
 // Media holds a media gateway's figures.
@@ -161,7 +181,7 @@ func Describe(r *interwork.Record, run string) Call {
 	c := Call{
 		Version: Version, Run: cmp.Or(r.Run, run), ID: r.ID, Takeovers: r.Takeovers, Outage: r.Outage.Milliseconds(),
 		Started: stamp(r.Started), Alerted: stamp(r.Alerted), Answered: stamp(r.Answered), Ended: stamp(r.Ended),
-		In: side(&r.In), Out: side(&r.Out),
+		In: side(&r.In), Out: side(&r.Out), Route: r.Route,
 		Dialled: r.Dialled, Called: r.Called, Bearer: r.Bearer.String(), Emergency: r.Emergency,
 		RoutingNumber: r.RoutingNumber, Portability: r.Portability, Name: DescribeName(r.Name), Left: r.Left,
 		Verification: DescribeVerdict(r.Verdict), Signed: describeSignature(r.Signature),
@@ -184,8 +204,36 @@ func Describe(r *interwork.Record, run string) Call {
 		if c.Result == Answered {
 			c.Duration = r.Ended.Sub(r.Answered).Milliseconds()
 		}
+		if c.Reason = r.Reason; c.Result != Answered || r.ReleasedBy == interwork.Gateway {
+			c.Ladder = DescribeLadder(r)
+		}
 	}
+	MaskOf(r).store(&c)
 	return c
+}
+
+// DescribeLadder returns a call's first messages.
+func DescribeLadder(r *interwork.Record) []Step {
+	steps := make([]Step, len(r.Ladder))
+	for i, step := range r.Ladder {
+		from, to := step.With, interwork.Gateway
+		if step.Sent {
+			from, to = to, from
+		}
+		steps[i] = Step{float64(step.After.Microseconds()) / 1000, from.String(), to.String(), step.Label}
+	}
+	return steps
+}
+
+// SIPStatus is the final status that the callee gave or, failing that, the one that the caller was given.
+func (c *Call) SIPStatus() mapping.Status { return cmp.Or(c.Out.Status, c.In.Status) }
+
+// Calling is the line that stands for the caller, as it was decided.
+func (c *Call) Calling() Line {
+	if id := c.CLI.Decided; id.Presentation.Number != "" {
+		return id.Presentation
+	}
+	return c.CLI.Decided.Network
 }
 
 // DescribeCLI returns a call's identities and rule. to is nil if it did not leave.
@@ -208,7 +256,7 @@ func side(s *interwork.Side) Side {
 	if s.Trunk == nil {
 		return Side{}
 	}
-	out := Side{Trunk: s.Trunk.Name, Kind: string(s.Trunk.Kind()), CallID: s.CallID}
+	out := Side{Trunk: s.Trunk.Name, Kind: string(s.Trunk.Kind()), Peer: peer(s), CallID: s.CallID, Status: s.Status}
 	if s.HasCircuit {
 		out.Circuit = new(s.Circuit)
 	}
@@ -216,6 +264,18 @@ func side(s *interwork.Side) Side {
 		out.Media = &Media{m.PacketsSent, m.PacketsReceived, m.PacketsLost, m.OctetsSent, m.OctetsReceived, m.Jitter.Milliseconds()}
 	}
 	return out
+}
+
+func peer(s *interwork.Side) string {
+	switch t := s.Trunk; {
+	case t.ISUP != nil:
+		return strconv.Itoa(int(t.ISUP.PointCode))
+	case t.DSS1 != nil:
+		return t.DSS1.Link.Name + "/" + strconv.FormatUint(uint64(t.DSS1.Interface), 10)
+	case s.Peer.IsValid():
+		return s.Peer.String()
+	}
+	return ""
 }
 
 func identity(id mapping.Identity) Identity { return Identity{line(id.Network), line(id.Presentation)} }

@@ -37,14 +37,14 @@ func withheldCall(id uint64) *interwork.Record {
 // version1 is a stored record. Every later release must write these fields with these meanings.
 const version1 = `{"version":1,"run":"r","id":7,
 "started":"2026-01-02T02:04:05Z","answered":"2026-01-02T02:04:07Z","ended":"2026-01-02T02:05:07.5Z","duration_ms":60500,
-"in":{"trunk":"legacy","kind":"isup","circuit":0,"media":{"packets_sent":0,"packets_received":0,"packets_lost":3,"octets_sent":0,"octets_received":0,"jitter_ms":4}},
+"in":{"trunk":"legacy","kind":"isup","peer":"0","circuit":0,"media":{"packets_sent":0,"packets_received":0,"packets_lost":3,"octets_sent":0,"octets_received":0,"jitter_ms":4}},
 "out":{"trunk":"paris","kind":"sip","call_id":"a\"b\n"},"tried":[{"trunk":"lyon","cause":34}],
 "dialled":"+33199001234","called":"+33199001234","bearer":"3.1kHz",
 "cli":{"in":{"network":{"number":"+441632960001","class":"restricted"},"presentation":{"class":"none"}},
 "decided":{"network":{"number":"+441632960001","class":"restricted"},"presentation":{"class":"none"}},
 "out":{"network":{"class":"none"},"presentation":{"class":"restricted"}},
 "rule":"NC1","row":20,"category":"a","sip_form":"s7","isup_form":"i2","egress_rule":"NC2"},
-"result":"answered","cause":16,"location":0,"released_by":"callee"}`
+"result":"answered","cause":16,"location":0,"released_by":"callee","private":true,"withheld":["+441632960001"]}`
 
 func start(t *testing.T, c conf.Records) (*Recorder, *monitor.Monitor) {
 	t.Helper()
