@@ -25,7 +25,7 @@ func emergencyNumbers(v value, home mapping.CountryCode) []mapping.Called {
 		})
 		return numbers
 	case home == 1:
-		return []mapping.Called{"999", "112", "18000", "911"}
+		return []mapping.Called{"911", "999", "112", "18000"}
 	default:
 		return []mapping.Called{"999", "112", "18000"}
 	}
