@@ -97,7 +97,6 @@ func (c *Config) readSIPTrunk(trunk *Trunk, s *section) *SIPTrunk {
 	t.readProfile(s, trunk.CLI.Role)
 	t.Domain = readHost(s.Get("domain"), c.SIP.Domain)
 	c.readAccounts(trunk, t, s)
-	s.Forbid("this goes on the trunk itself, beside sip and cli; move it there", "stir")
 	s.Get("causes").Section(t.readCauses)
 	if trunk.Pass.readHeaders(s.Get("pass_headers")); t.SIPI {
 		trunk.Pass.readParameters(s.Get("pass_parameters"), t.SIPIVariant)

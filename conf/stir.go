@@ -15,6 +15,18 @@ import (
 	"tandem/mapping"
 )
 
+// findSTIR reads the section, which may stand beside the trunk's signalling or inside it.
+func (t *Trunk) findSTIR(beside, inside value) {
+	switch {
+	case !inside.Present():
+		beside.Section(t.readSTIR)
+	case beside.Present():
+		inside.Errorf("this trunk has stir on line %d too; put all its keys in one place", beside.Line())
+	default:
+		inside.Section(t.readSTIR)
+	}
+}
+
 func (t *Trunk) readSTIR(s *section) {
 	if t.SIP == nil {
 		s.Forbid("only SIP carries signatures and verstat; set this on a SIP trunk", "sign", "verify", "verstat")
@@ -24,6 +36,9 @@ func (t *Trunk) readSTIR(s *section) {
 		}
 		if v := s.Given("verify"); v.Present() {
 			v.Section(func(s *section) { t.STIR.Verify = readVerifying(s, t.CLI.Role) })
+			if t.CLI.Role == mapping.Foreign && !t.CLI.Reliable && t.CLI.Category != mapping.CategoryC {
+				v.Warnf("this network's numbers are replaced even when their signatures pass; to deliver them, set cli.reliable to true")
+			}
 		}
 		if t.CLI.Role != mapping.Customer {
 			s.Forbid("only a customer is sent verstat; set cli.role to customer, or remove this", "verstat")

@@ -3,6 +3,7 @@ package conf
 import (
 	"crypto/x509"
 	"encoding/pem"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -59,10 +60,33 @@ func TestFaultsInSTIRSettings(t *testing.T) {
 	}
 	for want, text := range map[string]string{
 		"on a SIP trunk": edited("    country_code: 33\n", "    stir: {verify: {ca: x}}\n"),
-		"beside sip":     edited("sip: {peers:", "sip: {stir: {}, peers:"),
+		"in one place":   edited("sip: {peers:", "stir: {}\n    sip: {stir: {}, peers:"),
 	} {
 		if _, err := Parse("tandem.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v, want %q", err, want)
+		}
+	}
+}
+
+func TestSTIRStandsBesideTheSignallingOrInsideIt(t *testing.T) {
+	root := stirtest.NewRoot(t)
+	stir := fmt.Sprintf("stir: {sign: {key: %q, x5u: 'https://127.0.0.1:1/c', attest: C}, verify: {ca: %q}}", root.KeyFile(), root.CertFile())
+	for keys, warns := range map[string]bool{
+		"sip: {peers: 'udp://127.0.0.1:1'}, cli: {reliable: true}, " + stir:      false,
+		"sip: {peers: 'udp://127.0.0.1:1', " + stir + "}, cli: {reliable: true}": false,
+		"sip: {peers: 'udp://127.0.0.1:1', " + stir + "}":                        true,
+	} {
+		c, err := Parse("tandem.yaml", fmt.Appendf(nil, `{version: 1, country_code: 1, network_number: "+12025550199", routes: {from: a, to: b},
+ss7: {name: n, point_code: 100, links: {name: l, connect: "tcp://127.0.0.1:2"}},
+trunks: [{name: a, %s}, {name: b, isup: {network: n, point_code: 200, circuits: 1-30, stir: {screening_indicator: true}}}]}`, keys))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if s := c.Trunks[0].STIR; s.Sign == nil || s.Sign.Level != "C" || s.Verify == nil || !c.Trunks[1].STIR.Indicator {
+			t.Errorf("%s: %+v", keys, s)
+		}
+		if strings.Contains(Problems(c.Warnings).Error(), "set cli.reliable") != warns {
+			t.Errorf("%s: the warnings are %v", keys, c.Warnings)
 		}
 	}
 }

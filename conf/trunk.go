@@ -88,17 +88,17 @@ func (c *Config) readTrunk(t *Trunk, s *section) {
 	}
 
 	var kinds []string
-	var continuity value
+	var continuity, stir value
 	if v := s.Get(string(KindISUP)); v.Present() {
 		kinds = append(kinds, string(KindISUP))
 		v.Section(func(s *section) {
-			t.ISUP, continuity = c.readISUP(s), s.Get("continuity_check")
+			t.ISUP, continuity, stir = c.readISUP(s), s.Get("continuity_check"), s.Given("stir")
 			t.Pass.readParameters(s.Get("pass_parameters"), t.ISUP.Variant)
 		})
 	}
 	if v := s.Get(string(KindSIP)); v.Present() {
 		kinds = append(kinds, string(KindSIP))
-		v.Section(func(s *section) { t.SIP = c.readSIPTrunk(t, s) })
+		v.Section(func(s *section) { t.SIP, stir = c.readSIPTrunk(t, s), s.Given("stir") })
 	}
 	if v := s.Get(string(KindDSS1)); v.Present() {
 		kinds = append(kinds, string(KindDSS1))
@@ -108,7 +108,7 @@ func (c *Config) readTrunk(t *Trunk, s *section) {
 		}
 	}
 	c.readCallingName(t, s.Get("calling_name"))
-	s.Given("stir").Section(t.readSTIR)
+	t.findSTIR(s.Given("stir"), stir)
 	switch media := s.Get("media"); {
 	case len(kinds) == 0:
 		s.Lacks(string(KindSIP), `{peers: "udp://192.0.2.30:5060"}, or else isup: or dss1:`)
