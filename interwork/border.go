@@ -54,7 +54,7 @@ func egress(to *conf.Trunk, s Setup, called mapping.Called) (Setup, isup.Cause) 
 	policy := &to.CLI
 	var refusal isup.Cause
 	s.Carried, refusal = clearSetup(to, &s, called)
-	s.Signature = signature(to, &s)
+	s.Signature = signature(to, &s, called)
 	s.Diversion = s.Secrets.Release(policy, s.CLI, s.Diversion)
 	claim := s.NameClaim
 	if s.Secrets.Hides(nil, claim.Text) { // a name is for display, whoever carries it

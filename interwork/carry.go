@@ -38,7 +38,7 @@ func clearSetup(to *conf.Trunk, s *Setup, called mapping.Called) (*transit.Cargo
 	}
 	if signed := s.Carried.Signed; signed != nil {
 		id := to.CLI.ToSIP(s.CLI)
-		x.Caller, x.NameWithheld = id, withholdsName(s)
+		x.Caller, x.NameWithheld, x.Candid = id, withholdsName(s), id.From != "" && hidesOnlyOurs(s)
 		changed := func(was, is mapping.Number) bool { return was != "" && is != "" && was != is }
 		// A To that names an earlier party has no mark, and stays only where a withheld number could go.
 		keepsTo := signed.Called == called && signed.To != "" && to.CLI.Trusted() && s.Carried.From.CLI.Role != mapping.Customer &&

@@ -74,11 +74,21 @@ func distrusted(p mapping.Policy) *mapping.Policy {
 }
 
 // signature returns what a Setup, with its cargo cleared, is to be signed with on a trunk, if anything.
-func signature(to *conf.Trunk, s *Setup) *attest.Signature {
+func signature(to *conf.Trunk, s *Setup, called mapping.Called) *attest.Signature {
 	if to.STIR.Sign == nil || s.Carried.Value(transit.Signature) != nil {
 		return nil
 	}
-	return to.STIR.Sign.Plan(&to.CLI, s.CLI, s.Verdict, time.Now())
+	return to.STIR.Sign.Plan(&to.CLI, s.CLI, attest.Dest(s.Called, called), s.Verdict, time.Now())
+}
+
+// hidesOnlyOurs reports whether a call keeps back no number but the one that the gateway has injected.
+func hidesOnlyOurs(s *Setup) bool {
+	for secret := range s.Secrets.All() {
+		if secret != string(s.CLI.Network.Number) {
+			return false
+		}
+	}
+	return s.CLI.Row != 0 && s.CLI.OnNetwork == mapping.Injected && !s.CLI.Anonymous()
 }
 
 // withholdsName reports whether the caller may have asked for its name to be kept back.

@@ -29,6 +29,10 @@ type Evidence struct {
 	From, Asserted mapping.Number
 	// Called is the Request-URI's, which differs from To once the call has been diverted or translated.
 	Called mapping.Called
+	// ToURI is To as a token names a party by URI (RFC 8224 8.5).
+	ToURI string
+	// Services are the emergency numbers, if To is the URN that stands for them.
+	Services []mapping.Called
 }
 
 // A Check is one call's verification (RFC 8224 6.2). It does at once what needs no
@@ -76,7 +80,7 @@ func (c *Check) expand(id *passport.Identity) {
 		c.note(Verdict{Result: Malformed, Why: "it is in compact form, and the call has no Date", URL: id.URL})
 		return
 	}
-	for _, n := range slices.Compact([]mapping.Number{e.From, e.Asserted}) {
+	for _, n := range slices.Compact([]mapping.Number{cmp.Or(e.From, e.Asserted), cmp.Or(e.Asserted, e.From)}) {
 		c.examine(id.Expand(passport.Canonical(n), passport.Canonical(e.To), date))
 	}
 }
@@ -86,16 +90,39 @@ const DateLayout = "Mon, 02 Jan 2006 15:04:05 GMT"
 
 func (c *Check) examine(id passport.Identity) {
 	fail := func(r Result, why string) { c.note(Verdict{Result: r, Why: why, URL: id.URL}) }
-	switch to := passport.Canonical(c.evidence.To); {
+	switch {
 	case c.caller(id.Orig) == "":
 		fail(WrongNumber, "orig is the number of neither From nor P-Asserted-Identity")
-	case to == "" || !slices.Contains(id.Dest, to):
+	case !c.evidence.calls(&id):
 		fail(WrongNumber, "dest does not have the number of To")
 	case c.at.Sub(id.Issued).Abs() > c.settings.MaxAge:
 		fail(Stale, fmt.Sprintf("the time of signing is more than %v from the gateway's", c.settings.MaxAge))
 	default:
 		c.waiting = append(c.waiting, id)
 	}
+}
+
+// calls reports whether a token is for the party in To.
+func (e *Evidence) calls(id *passport.Identity) bool {
+	return lists(id.Dest, e.To) || slices.ContainsFunc(e.Services, func(n mapping.Called) bool { return lists(id.Dest, n) }) ||
+		slices.ContainsFunc(id.DestURIs, func(uri string) bool { return uri != "" && strings.EqualFold(uri, e.ToURI) })
+}
+
+func lists(dest []passport.TN, called mapping.Called) bool {
+	own := passport.Canonical(called)
+	return own != "" && slices.ContainsFunc(dest, func(n passport.TN) bool { return n == own || dials(called, "+"+mapping.Called(n)) })
+}
+
+// dials reports whether some digits are a whole number in national form, or
+// behind a routing prefix (RFC 8224 8.3). One whole number is never another, however alike they end.
+func dials(dialled, number mapping.Called) bool {
+	tail := digits.Tail(string(number), digits.Certain)
+	return len(tail) == digits.Certain && strings.HasSuffix(string(dialled), tail) && whole(number) && !whole(dialled)
+}
+
+func whole(c mapping.Called) bool {
+	n, ok := c.Number()
+	return ok && n.Possible()
 }
 
 // caller returns the call's own number that a claim names. The claim itself is never taken for one (RFC 8224 6.2.4).
@@ -172,7 +199,7 @@ func (c *Check) judge(id *passport.Identity, y Yield) Verdict {
 		if v.Level == "" && credential.Lists(id.Orig) { // the plain form has no level
 			v.Level = passport.Full
 		}
-		if c.retargeted() {
+		if c.evidence.retargeted(id) {
 			v.Result, v.Why = Retargeted, "it is good for a call to the number in To, but this call is to another"
 		}
 	}
@@ -181,9 +208,8 @@ func (c *Check) judge(id *passport.Identity, y Yield) Verdict {
 
 // retargeted is true of a diverted call, and of one with a signature that was lifted from another
 // (RFC 8224 12.1.1). It is not of one that has only gained a routing prefix.
-func (c *Check) retargeted() bool {
-	to, called := string(c.evidence.To), string(c.evidence.Called)
-	return called != to && (len(to) < digits.Certain || !strings.HasSuffix(called, digits.Tail(to, digits.Certain)))
+func (e *Evidence) retargeted(id *passport.Identity) bool {
+	return e.Called != e.To && !slices.Contains(e.Services, e.Called) && !lists(id.Dest, e.Called)
 }
 
 func quoted(text string) string {

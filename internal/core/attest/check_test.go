@@ -1,12 +1,16 @@
 package attest
 
 import (
+	"bytes"
+	"crypto/rand"
+	"crypto/rsa"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
 	"encoding/pem"
 	"fmt"
 	"math/big"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -78,6 +82,8 @@ func TestEachFaultOfATokenHasItsResult(t *testing.T) {
 		Passed: {
 			good, token + params, token + ` ; PPT = "shaken" ; x=1;info=<` + h.URL + ">", aged(30 * time.Second), aged(-30 * time.Second),
 			claiming(orig, "+"+orig), claiming(`["`, `["441632960999","`), claiming(`"iat"`, `"other": [1], "iat"`),
+			token + params + ";alg=es256;ppt=SHAKEN", claiming(`,"orig":`, `.5,"orig":`),
+			h.Identity(regexp.MustCompile(`:(\d+),`).ReplaceAllString(claims, `:"$1",`)), // as in RFC 8224 4.1.1
 		},
 		Unsigned:    {token + params + ";ppt=div", "x;ppt=rph"},
 		Stale:       {aged(62 * time.Second), aged(-90 * time.Second), claiming(`"iat":`, `"iat":90000000`)},
@@ -89,10 +95,12 @@ func TestEachFaultOfATokenHasItsResult(t *testing.T) {
 			headed(`"ppt":"shaken",`, "") + ";ppt=shaken", h.Identity("[]"), h.Identity("null"),
 			claiming(`"A"`, `"a"`), claiming(`"attest"`, `"Attest"`), claiming(`"attest":"A"`, `"attest":"C","attest":"A"`),
 			claiming(`"origid"`, `"x"`), claiming(`"iat"`, `"x"`), claiming(`"dest"`, `"x"`), claiming(`"orig"`, `"x"`),
+			claiming(`"iat":`, `"iat":"NaN","x":`), claiming(`"iat":`, `"iat":1e300,"x":`), claiming(`"iat":`, `"iat":-`),
 		},
 		BadSignature: {
 			parts[0] + "." + parts[1] + "." + other[2] + params, token[:len(token)-8] + params,
 			parts[0] + "." + parts[1] + "." + strings.Repeat("A", 86) + params, w.root.Token(h.Header(), claims) + params,
+			token[:len(token)-1] + string(token[len(token)-1]+1) + params, // which decodes to the same octets
 		},
 	} {
 		for i, value := range values {
@@ -113,6 +121,11 @@ func TestTheNumbersMustBeTheCalls(t *testing.T) {
 		{func(e *Evidence) { e.Called = "5012342079460002" }, Passed},
 		{func(e *Evidence) { e.Called = "+442079460003" }, Retargeted},
 		{func(e *Evidence) { e.Called = "60002" }, Retargeted},
+		{func(e *Evidence) { e.Called = "+441079460002" }, Retargeted},
+		{func(e *Evidence) { e.To, e.Called = "7788"+dest, "7788"+dest }, Passed},
+		{func(e *Evidence) { e.To, e.Called = "7788"+dest, "+"+dest }, Passed},
+		{func(e *Evidence) { e.To, e.Called = "7788"+dest, "+441079460002" }, Retargeted},
+		{func(e *Evidence) { e.To, e.Called = "+441079460002", "+441079460002" }, WrongNumber},
 		{func(e *Evidence) { e.From = "" }, WrongNumber},
 		{func(e *Evidence) { e.To = "" }, WrongNumber},
 	} {
@@ -153,6 +166,9 @@ func TestEachFaultOfACertificateHasItsResult(t *testing.T) {
 			inDER, w.issue(middle), w.issue(middle, stirtest.Provider("123X"), critical), w.issue(middle, stirtest.Range("441632960000", 2)),
 			w.issue(middle, stirtest.With(26, der(0x30, der(0xa2, ia5(orig))))), w.issue(middle, only("A")), w.issue(middle, needs("origid")),
 			w.issue(middle, func(c *x509.Certificate) { c.SerialNumber = direct.Cert.SerialNumber }), // of another issuer
+			serving(func(chain []byte) []byte { return append([]byte("\ufeff"), chain...) }),
+			serving(func(chain []byte) []byte { return bytes.ReplaceAll(chain, []byte("\n"), []byte("\r\n  ")) }),
+			serving(func(chain []byte) []byte { return bytes.ReplaceAll(chain, []byte("-\n-"), []byte("--")) }),
 		},
 		NoCertificate: {serving(func([]byte) []byte { return nil }), serving(func([]byte) []byte { return []byte("<html>") })},
 		Untrusted: {
@@ -205,6 +221,10 @@ func TestThePlainFormHasNoLevelOfItsOwn(t *testing.T) {
 		w.expect("compact, of the asserted number", compact, Passed, level)
 		compact.Asserted = ""
 		w.expect("compact, of another number", compact, BadSignature, "")
+		w.served[h.URL] = stirtest.NewRoot(t).Issue("stranger").Chain
+		w.expect("compact, with no asserted number", compact, Untrusted, "")
+		compact.From, compact.Asserted = "", compact.From
+		w.expect("compact, with no number in From", compact, Untrusted, "")
 	}
 }
 
@@ -245,5 +265,19 @@ func TestAListOfVersion1IsRead(t *testing.T) {
 	w.expect("listed", call(h.Sign("A", orig, dest)), Revoked, "")
 	if w.settings.Trust.Revoked.Add(h.Cert.Raw) == nil {
 		t.Error("a certificate is taken for a list")
+	}
+}
+
+func TestAChainWithAHugeKeyIsRefused(t *testing.T) {
+	w := newWorld(t)
+	for bits, want := range map[uint]Result{8192: "", 8193: Untrusted} {
+		key := &rsa.PublicKey{N: new(big.Int).Lsh(big.NewInt(1), bits-1), E: 65537}
+		der, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{}, w.root.Cert, key, w.root.Key)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if y := w.settings.Accept(slices.Concat(w.issue(w.root).Cert.Raw, der), time.Now()); y.Result != want {
+			t.Errorf("%d bits: %+v", bits, y)
+		}
 	}
 }

@@ -15,10 +15,20 @@ type Signature struct {
 	Orig   mapping.Number
 	Level  passport.Level
 	OrigID string
+	Dest   mapping.Called
+}
+
+// Dest returns the number that is signed for a call whose route has made some digits of the one
+// that was called. A prefix for the next network, or its national form, is no part of it (RFC 8224 8.3).
+func Dest(called, routed mapping.Called) mapping.Called {
+	if dials(routed, called) {
+		return called
+	}
+	return routed
 }
 
 // Plan returns the signature for a call that leaves on a trunk, or nil if it can have none.
-func (s *Signing) Plan(to *mapping.Policy, d mapping.Decision, v *Verdict, now time.Time) *Signature {
+func (s *Signing) Plan(to *mapping.Policy, d mapping.Decision, dest mapping.Called, v *Verdict, now time.Time) *Signature {
 	id := to.ToSIP(d)
 	orig := cmp.Or(id.Asserted, id.From)
 	if s.PrefersFrom {
@@ -31,7 +41,7 @@ func (s *Signing) Plan(to *mapping.Policy, d mapping.Decision, v *Verdict, now t
 	if level == "" || v.failed() { // no setting makes a forgery good
 		level = ownLevel(d, v, orig)
 	}
-	return &Signature{orig, level, passport.NewOrigID()}
+	return &Signature{orig, level, passport.NewOrigID(), dest}
 }
 
 // ownLevel is how far the gateway can vouch for a call's number. Whoever is called may be

@@ -26,4 +26,5 @@ type Signature struct {
 	Orig   mapping.Number `cbor:"1,keyasint"`
 	Level  passport.Level `cbor:"2,keyasint"`
 	OrigID string         `cbor:"3,keyasint"`
+	Dest   mapping.Called `cbor:"4,keyasint,omitempty"`
 }

@@ -23,6 +23,8 @@ type Crossing struct {
 	// Caller is what a signed INVITE says of its caller as it leaves, and NameWithheld that it may not say the name.
 	Caller       mapping.SIPIdentity
 	NameWithheld bool
+	// Candid says that its From has the caller's number, and that it keeps back none that a signer could have known.
+	Candid bool
 	// NoUserData says that the call began with none (RFC 7434 7).
 	NoUserData bool
 }
@@ -166,6 +168,8 @@ func (x *Crossing) exposes(row *Row, it Item) bool {
 	switch {
 	case policy.Trusted():
 		return !x.Emergency && !it.Numbered && row.Reach != Copied && hides(x.Unsaid, nil, it)
+	case it.Kind == Signature && x.Candid:
+		return false
 	case row.Reach == Placing && policy.Role == mapping.Customer, it.Numbered && it.Mark != mapping.Available,
 		x.Secrets.HidesAny(policy) && x.Secrets.ClassOf(it.number()) != mapping.Available:
 		return true

@@ -1,12 +1,15 @@
 package sipmap
 
 import (
+	"cmp"
+	"strings"
 	"time"
 
 	"tandem/internal/core/attest"
 	"tandem/internal/core/transit"
 	"tandem/internal/wire/passport"
 	"tandem/internal/wire/sipwire"
+	"tandem/interwork"
 	"tandem/mapping"
 )
 
@@ -15,9 +18,18 @@ func (c *Call) withSignatures(m *sipwire.Message, cargo *transit.Cargo) *transit
 	if _, signed := m.Lookup(sipwire.Identity); !signed {
 		return cargo
 	}
-	e := &attest.Evidence{Date: m.Get(sipwire.Date), From: c.numberIn(m.From.URI), Asserted: c.asserted(m)}
+	e := &attest.Evidence{Date: m.Get(sipwire.Date), From: c.signedNumber(m.From.URI), Asserted: c.asserted(m), ToURI: signedURI(m.To.URI)}
+	for value := range m.List(sipwire.PAssertedIdentity) {
+		a, _ := sipwire.ParseAddress(value)
+		e.Asserted = cmp.Or(e.Asserted, c.signedNumber(a.URI))
+	}
 	e.To, _ = c.Trunk.CLI.CalledOf(m.To.URI)
-	e.Called, _ = c.Trunk.CLI.CalledOf(c.calledURI(m))
+	var target interwork.Setup
+	c.readCalled(c.calledURI(m), &target)
+	e.Called = target.Called
+	if service, _, _ := strings.Cut(e.ToURI, "."); service == "urn:service:sos" {
+		e.Services = c.Trunk.CLI.Emergency
+	}
 	for value := range m.List(sipwire.Identity) { // a proxy may have joined two, and each is judged alone
 		cargo, e.Identities = cargo.With(header(transit.Signature, sipwire.Identity, value)), append(e.Identities, value)
 	}
@@ -31,6 +43,30 @@ func (c *Call) withSignatures(m *sipwire.Message, cargo *transit.Cargo) *transit
 	}
 	cargo.Signed = e
 	return cargo
+}
+
+// signedNumber reads a calling number as its signer would have, whether or not
+// Step One can use it: even with no plus, as in RFC 8224 5.1, or of an odd length.
+func (c *Call) signedNumber(uri string) mapping.Number {
+	called, _ := c.Trunk.CLI.CalledOf(uri)
+	if n, ok := called.Number(); ok {
+		return n
+	}
+	if n, ok := ("+" + called).Number(); ok && n.Possible() {
+		return n
+	}
+	if c.Trunk.CLI.IsEmergency(called) { // that service is calling back
+		return mapping.Number(called)
+	}
+	return ""
+}
+
+// signedURI follows RFC 8224 8.5.
+func signedURI(uri string) string {
+	if u, ok := sipwire.ParseURI(uri); ok && sipwire.IsSIP(uri) {
+		uri = u.Scheme + ":" + unescape(u.User) + "@" + u.Host
+	}
+	return strings.ToLower(uri)
 }
 
 // verstat returns the parameter that tells a customer what is known of one of the caller's numbers.
@@ -56,7 +92,7 @@ func (i *Invite) writeSignature(w *sipwire.Writer) {
 		return
 	}
 	value, err := signer.Sign(passport.Claims{
-		Orig: passport.Canonical(s.Orig), Dest: []passport.TN{passport.Canonical(i.setup.Called)}, Issued: now, Level: s.Level, OrigID: s.OrigID,
+		Orig: passport.Canonical(s.Orig), Dest: []passport.TN{passport.Canonical(s.Dest)}, Issued: now, Level: s.Level, OrigID: s.OrigID,
 	})
 	if i.call.signed = err == nil; i.call.signed {
 		w.Header(sipwire.Date, now.UTC().Format(attest.DateLayout))

@@ -29,7 +29,7 @@ type Identity struct {
 // Parse reads an Identity header's value. Its errors quote nothing of it.
 func Parse(value string) (Identity, error) {
 	token, params := sipwire.SplitParams(value)
-	extension := params.Get("ppt")
+	extension := strings.ToLower(params.Get("ppt")) // a token has no letter case (RFC 3261 7.3.1)
 	if extension != "" && extension != shaken {
 		return Identity{}, ErrExtension
 	}
@@ -44,7 +44,7 @@ func Parse(value string) (Identity, error) {
 		return Identity{}, errors.New("its token is not in three parts")
 	case !opens || !closes || !isURI(info):
 		return Identity{}, fmt.Errorf("it has no info parameter with a URI of up to %d characters", MaxURL)
-	case cmp.Or(params.Get("alg"), algorithm) != algorithm:
+	case !strings.EqualFold(cmp.Or(params.Get("alg"), algorithm), algorithm):
 		return Identity{}, errAlgorithm
 	}
 	id := Identity{URL: strings.Clone(info), header: segments[0], payload: segments[1], signature: segments[2]}
@@ -59,6 +59,8 @@ var errAlgorithm = errors.New("its algorithm is not ES256")
 func (id *Identity) readToken(extension string) error {
 	h, headerErr := unmarshal[header](id.header)
 	p, payloadErr := unmarshal[payload](id.payload)
+	iat, _ := p.IAT.Float64()
+	dated := iat >= 1 && iat < 1<<62
 	switch {
 	case headerErr != nil || payloadErr != nil:
 		return errNotJSON
@@ -68,13 +70,14 @@ func (id *Identity) readToken(extension string) error {
 		return errors.New("its token is of a type that is not known")
 	case h.X5U != id.URL, extension != "" && h.PPT != extension: // RFC 8224 4.1
 		return errors.New("its info or ppt parameter differs from what is signed")
-	case p.IAT <= 0, (p.Orig.TN == "") == (p.Orig.URI == ""), len(p.Dest.TN)+len(p.Dest.URI) == 0:
+	case !dated, (p.Orig.TN == "") == (p.Orig.URI == ""), len(p.Dest.TN)+len(p.Dest.URI) == 0:
 		return errors.New("it lacks iat, orig or dest")
 	case h.PPT == shaken && (p.OrigID == "" || p.Attest != Full && p.Attest != Partial && p.Attest != Gateway):
 		return errors.New("it lacks origid, or an attest of A, B or C")
 	}
 	// Some signers keep the plus.
-	id.Orig, id.Issued = TN(strings.TrimPrefix(string(p.Orig.TN), "+")), time.Unix(p.IAT, 0)
+	id.Orig, id.Issued = TN(strings.TrimPrefix(string(p.Orig.TN), "+")), time.Unix(int64(iat), 0)
+	id.DestURIs = p.Dest.URI
 	for _, n := range p.Dest.TN {
 		id.Dest = append(id.Dest, TN(strings.TrimPrefix(string(n), "+")))
 	}
@@ -112,6 +115,12 @@ func (id *Identity) Expand(orig, dest TN, date time.Time) Identity {
 
 // SignedBy reports whether the signature is that of a credential's holder.
 func (id *Identity) SignedBy(c *Credential) bool {
+	// The library would pass over a change to the spare bits of a segment's last character.
+	for _, segment := range [...]string{id.header, id.payload, id.signature} {
+		if _, err := encoding.Strict().DecodeString(segment[len(segment)&^3:]); err != nil {
+			return false
+		}
+	}
 	token, err := jose.ParseSignedCompact(id.header+"."+id.payload+"."+id.signature, []jose.SignatureAlgorithm{jose.ES256})
 	if err == nil {
 		_, err = token.Verify(c.key)

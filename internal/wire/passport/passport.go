@@ -5,6 +5,7 @@ package passport
 import (
 	"encoding/base64"
 	"errors"
+	"strconv"
 	"strings"
 	"time"
 
@@ -48,9 +49,11 @@ func Canonical[T ~string](number T) TN {
 
 // Claims are what a token says of a call.
 type Claims struct {
-	Orig   TN // empty if the caller is named by a URI
-	Dest   []TN
-	Issued time.Time
+	Orig TN // empty if the caller is named by a URI
+	Dest []TN
+	// DestURIs name the called parties that have no number.
+	DestURIs []string
+	Issued   time.Time
 	// Level and OrigID are those of the shaken form.
 	Level  Level
 	OrigID string
@@ -71,7 +74,7 @@ type payload struct {
 		TN  []TN     `json:"tn,omitempty"`
 		URI []string `json:"uri,omitempty"`
 	} `json:"dest"`
-	IAT  int64 `json:"iat"`
+	IAT  json.Number `json:"iat"` // which may have a fraction (RFC 7519 2), or quotes, as in RFC 8224 4.1.1
 	Orig struct {
 		TN  TN     `json:"tn,omitempty"`
 		URI string `json:"uri,omitempty"`
@@ -80,7 +83,7 @@ type payload struct {
 }
 
 func (c Claims) marshal() []byte {
-	p := payload{Attest: c.Level, IAT: c.Issued.Unix(), OrigID: c.OrigID}
+	p := payload{Attest: c.Level, IAT: json.Number(strconv.FormatInt(c.Issued.Unix(), 10)), OrigID: c.OrigID}
 	p.Orig.TN, p.Dest.TN = c.Orig, c.Dest
 	text, _ := json.Marshal(&p) // it has only strings and a number
 	return text

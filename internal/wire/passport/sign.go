@@ -32,7 +32,7 @@ func NewSigner(keyPEM []byte, x5u string) (*Signer, error) {
 
 // readKey passes over other blocks, such as the parameters that openssl ecparam writes first.
 func readKey(text []byte) *ecdsa.PrivateKey {
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+	for block, rest := pem.Decode(aligned(text)); block != nil; block, rest = pem.Decode(rest) {
 		if key, err := x509.ParseECPrivateKey(block.Bytes); err == nil {
 			return key
 		}

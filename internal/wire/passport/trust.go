@@ -4,16 +4,21 @@ import (
 	"bytes"
 	"crypto/ecdsa"
 	"crypto/elliptic"
+	"crypto/rsa"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
-// maxChain bounds the certificates at one URL.
-const maxChain = 8
+// Limits on the certificates at one URL. Their keys are used before any is trusted, at a cost that grows with their size.
+const (
+	maxChain   = 8
+	maxRSABits = 8192
+)
 
 // The reasons for which a certificate is of no use.
 var (
@@ -46,7 +51,7 @@ func blocks(text []byte, kind string) (found [][]byte) {
 	if !bytes.Contains(text, []byte("-----BEGIN")) {
 		return [][]byte{text}
 	}
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+	for block, rest := pem.Decode(aligned(text)); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type == kind {
 			found = append(found, block.Bytes)
 		}
@@ -55,6 +60,12 @@ func blocks(text []byte, kind string) (found [][]byte) {
 		return nil
 	}
 	return found
+}
+
+// aligned starts a line at each boundary. Files that have been joined or pasted have
+// a byte-order mark, an indent or the last boundary in front of it.
+func aligned(text []byte) []byte {
+	return []byte(strings.NewReplacer("-----BEGIN ", "\n-----BEGIN ", "-----END ", "\n-----END ").Replace(string(text)))
 }
 
 // ReadCertificates reads one or more, in PEM or DER.
@@ -80,6 +91,8 @@ func (t *Trust) Accept(text []byte, now time.Time) (*Credential, error) {
 	switch {
 	case len(given) > maxChain:
 		return nil, fmt.Errorf("%w: its chain has more than %d", ErrUntrusted, maxChain)
+	case slices.ContainsFunc(given, hasHugeKey):
+		return nil, fmt.Errorf("%w: its chain has a key of more than %d bits", ErrUntrusted, maxRSABits)
 	case key == nil || key.Curve != elliptic.P256():
 		return nil, fmt.Errorf("%w: its key is not P-256", ErrUntrusted)
 	case leaf.KeyUsage != 0 && leaf.KeyUsage&x509.KeyUsageDigitalSignature == 0:
@@ -104,6 +117,11 @@ func (t *Trust) Accept(text []byte, now time.Time) (*Credential, error) {
 		return nil, ErrRevoked
 	}
 	return newCredential(key, chains[0])
+}
+
+func hasHugeKey(c *x509.Certificate) bool {
+	key, ok := c.PublicKey.(*rsa.PublicKey)
+	return ok && key.N.BitLen() > maxRSABits
 }
 
 func newCredential(key *ecdsa.PublicKey, chain []*x509.Certificate) (*Credential, error) {
