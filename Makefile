@@ -29,7 +29,7 @@ interop:
 BENCH ?= CPU
 
 bench:
-	tools/install-peers sip-tester kamailio procps
+	tools/install-peers sip-tester kamailio procps etcd-server etcd-client
 	$(STATIC) $(GO) test ./test/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
 
 FUZZTIME ?= 10s

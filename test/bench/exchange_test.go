@@ -31,32 +31,34 @@ type circuit struct {
 type exchange struct {
 	listener net.Listener
 	iam      isup.Message
+	talk     time.Duration
 
 	mu                        sync.Mutex
 	out                       *bufio.Writer
 	free                      []circuit
 	held                      map[circuit]bool
 	answered, cleared, failed int
+	activated                 time.Time
 }
 
-func newExchange(b *testing.B) *exchange {
+func newExchange(b *testing.B, talk time.Duration) *exchange {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	rig.Must(b, err)
 	b.Cleanup(func() { listener.Close() })
-	x := &exchange{listener: listener, held: map[circuit]bool{}}
+	x := &exchange{listener: listener, talk: talk, held: map[circuit]bool{}}
 	number, _ := sim.ParseNumber(called)
 	calling, _ := sim.ParseNumber("+33199001200")
 	x.iam, err = sim.Call{Called: number, Calling: &calling}.IAM(0)
 	rig.Must(b, err)
-	go x.serve()
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			go x.serve(conn)
+		}
+	}()
 	return x
 }
 
-func (x *exchange) serve() {
-	conn, err := x.listener.Accept()
-	if err != nil {
-		return
-	}
+func (x *exchange) serve(conn net.Conn) {
 	defer conn.Close()
 	in := bufio.NewReaderSize(conn, 1<<16)
 	x.locked(func() { x.out = bufio.NewWriterSize(conn, 1<<16) })
@@ -88,7 +90,9 @@ func (x *exchange) receive(raw []byte) {
 	data, err := m3ua.DecodeData(raw)
 	if err != nil {
 		if reply, ok := acknowledgements[[2]byte(raw[2:4])]; ok {
-			raw[3] = reply
+			if raw[3] = reply; raw[2] == 4 {
+				x.activated = time.Now()
+			}
 			_, _ = x.out.Write(raw)
 		}
 		return
@@ -111,7 +115,7 @@ func (x *exchange) receive(raw []byte) {
 	case isup.ANM, isup.CON:
 		if x.answered++; !x.held[c] {
 			x.held[c] = false
-			x.send(c, sim.Message(0, isup.REL))
+			x.clear(c)
 		}
 	case isup.REL:
 		x.send(c, sim.Message(0, isup.RLC))
@@ -123,6 +127,15 @@ func (x *exchange) receive(raw []byte) {
 		x.cleared++
 		x.release(c)
 	default:
+	}
+}
+
+func (x *exchange) clear(c circuit) {
+	if rel := sim.Message(0, isup.REL); x.talk == 0 {
+		x.send(c, rel)
+	} else {
+		// In bursts, as the IAMs were.
+		time.AfterFunc(time.Until(time.Now().Add(x.talk).Truncate(*tick)), func() { x.locked(func() { x.send(c, rel) }) })
 	}
 }
 
@@ -167,7 +180,7 @@ func (x *exchange) place(n, rate int, hold bool, sending func()) (good int) {
 			x.send(c, x.iam)
 		})
 	}
-	for deadline := time.Now().Add(5 * time.Second); ; time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(5*time.Second + x.talk); ; time.Sleep(10 * time.Millisecond) {
 		goodNow, failedNow := progress()
 		if good = goodNow - goodBefore; good+failedNow-failedBefore >= n || time.Now().After(deadline) {
 			return good

@@ -36,13 +36,16 @@ type setting struct {
 	exchanges int // each with circuitsPerPC; at least one
 	routes    int // that match nothing
 	limits    string
-	callee    int // a port where something other than SIPp answers
+	state     string        // its section, if calls are saved
+	talk      time.Duration // how long an exchange's calls last
+	callee    int           // a port where something other than SIPp answers
 }
 
 // A subject is a running program with its peers.
 type subject struct {
 	*testing.B
 	path         path
+	file         string
 	program      *peer.Process
 	answering    *peer.Process
 	exchange     *exchange
@@ -85,7 +88,11 @@ func start(b *testing.B, p path, set setting) *subject {
 		return s
 	}
 
-	s.exchange = newExchange(b)
+	s.exchange = newExchange(b, set.talk)
+	admin := fmt.Sprintf(`admin: {listen: "127.0.0.1:%d"}`, peer.FreePort(b))
+	if set.state != "" {
+		admin = "admin: {socket: auto}\nstate: " + set.state
+	}
 	// The caller's network is foreign, so that every rule runs: screening, its list, and Step Two.
 	const abroad = "cli: {role: foreign, reliable: true, screening: {action: reject, do_not_originate: 01632 9609xx}}"
 	var text strings.Builder
@@ -94,12 +101,12 @@ country_code: 44
 network_number: "+448979990000"
 sip: {listen: "udp://127.0.0.1:%d"}
 ss7: {name: n, point_code: %d, audit: off, links: {name: l, connect: "tcp://%v"}}
-admin: {listen: "127.0.0.1:%d"}
+%s
 records: {dir: records}
 trunks:
   - {name: caller, sip: {peers: "udp://127.0.0.1:%d"}, %s, limits: {%s}}
   - {name: callee, sip: {peers: "udp://127.0.0.1:%d"}, cli: {role: uk}}
-`, s.port, gatewayPC, s.exchange.listener.Addr(), peer.FreePort(b), s.caller, abroad, set.limits, callee)
+`, s.port, gatewayPC, s.exchange.listener.Addr(), admin, s.caller, abroad, set.limits, callee)
 	exchanges := max(set.exchanges, 1)
 	for i := range exchanges {
 		fmt.Fprintf(&text, "  - {name: x%d, isup: {network: n, point_code: %d, circuits: 1-%d}, media: {static: \"127.0.0.1:20000\"}, %s}\n",
@@ -113,7 +120,7 @@ trunks:
 	rig.Must(b, os.WriteFile(file, []byte(text.String()), 0o600))
 	rig.Binary(b) // before the compiler could see the next setting
 	b.Setenv("GODEBUG", "gctrace=1")
-	s.program = rig.Run(b, file)
+	s.file, s.program = file, rig.Run(b, file)
 	peer.Await(b, "the circuits' reset", func() (done bool) {
 		s.exchange.locked(func() { done = len(s.exchange.free) >= exchanges*circuitsPerPC })
 		return done
@@ -144,6 +151,9 @@ var completedCalls = regexp.MustCompile(`Counter completed\s*\|\s*\d+\s*\|\s*(\d
 func (s *subject) load(rate int, d time.Duration) (completed int, held bool) {
 	n, begun := rate*int(d/time.Second), time.Now()
 	allowed := d + d/50 + 2*time.Second
+	if s.exchange != nil {
+		allowed += s.exchange.talk
+	}
 	if s.path == isupSIP {
 		completed = s.exchange.place(n, rate, false, nil)
 	} else {

@@ -43,15 +43,17 @@ type stage struct {
 	exchange    *sim.Exchange
 	core, paris *phone.Phone
 	gateway     *gateway.Gateway
+	config      string
 	ended       chan *interwork.Record
 }
 
-// Run places the calls and prints each. It fails if any is not as the standard says.
-func Run(ctx context.Context, out io.Writer, log *slog.Logger) error {
-	return run(ctx, out, log, calls)
+// Run places the calls and prints each. It fails if any is not as the standard
+// says. Then it runs the tandem program at a path, and kills it during a call.
+func Run(ctx context.Context, out io.Writer, log *slog.Logger, program string) error {
+	return run(ctx, out, log, program, calls)
 }
 
-func run(ctx context.Context, out io.Writer, log *slog.Logger, calls []call) error {
+func run(ctx context.Context, out io.Writer, log *slog.Logger, program string, calls []call) error {
 	transport, note := "sctp", ""
 	if !sigtran.HaveSCTP() {
 		transport, note = "tcp", " (this kernel has no SCTP)"
@@ -82,7 +84,11 @@ func run(ctx context.Context, out io.Writer, log *slog.Logger, calls []call) err
 	if wrong > 0 {
 		return fmt.Errorf("%d of %d calls had the wrong caller ID", wrong, len(calls))
 	}
-	fmt.Fprintf(out, "\nAll %d calls completed with the right caller ID.\n", len(calls))
+	fmt.Fprintf(out, "\n%d. SIP to ISUP, and the gateway is killed during the call\n\n", len(calls)+1)
+	if err := s.crash(ctx, out, program); err != nil {
+		return fmt.Errorf("call %d: %w", len(calls)+1, err)
+	}
+	fmt.Fprintf(out, "\nThe first %d calls completed with the right caller ID, and the last outlived its gateway.\n", len(calls))
 	return nil
 }
 
@@ -101,7 +107,8 @@ func (s *stage) open(ctx context.Context, transport string, log *slog.Logger) er
 	if s.paris, err = phone.Listen(); err != nil {
 		return err
 	}
-	c, err := conf.Parse("demo", fmt.Appendf(nil, configuration, s.exchange.Endpoint(), s.core.Addr(), s.paris.Addr()))
+	s.config = fmt.Sprintf(configuration, s.exchange.Endpoint(), s.core.Addr(), s.paris.Addr())
+	c, err := conf.Parse("demo", []byte(s.config))
 	if err != nil {
 		return err
 	}
