@@ -21,7 +21,7 @@ test:
 demo: build
 	bin/tandem demo
 
-interop:
+interop: build
 	tools/install-peers
 	$(GO) test $(RACE) -tags interop -count=1 -parallel 6 ./test/interop
 	$(STATIC) $(GO) test -tags interop -count=1 -exec $(CURDIR)/tools/with-sctp ./test/interop/sctp

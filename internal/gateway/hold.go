@@ -166,11 +166,11 @@ func (n *node) noteContact(err error) {
 	}
 	switch lag := n.saver.lag(); {
 	case err != nil && time.Since(f.silentSince) >= storePatience:
-		g.Monitor.Raise(alarmStore, n.subject, fmt.Sprintf("%v; %s", err, effect))
+		g.Monitor.Restate(alarmStore, n.subject, fmt.Sprintf("%v; %s", err, effect))
 	case f.writing != nil:
-		g.Monitor.Raise(alarmStore, n.subject, fmt.Sprintf("%v; %s", f.writing, effect))
+		g.Monitor.Restate(alarmStore, n.subject, fmt.Sprintf("%v; %s", f.writing, effect))
 	case lag >= 2*storePatience:
-		g.Monitor.Raise(alarmStore, n.subject, "saving is falling behind; new calls would not outlive this node")
+		g.Monitor.Restate(alarmStore, n.subject, "saving is falling behind; new calls would not outlive this node")
 	case err == nil && lag < storePatience:
 		g.Monitor.Clear(alarmStore, n.subject)
 	}

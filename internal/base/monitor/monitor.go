@@ -145,6 +145,18 @@ func (m *Monitor) Raise(kind AlarmKind, subject, detail string) {
 	}
 }
 
+// Restate is Raise for an alarm whose detail may change while it stands.
+func (m *Monitor) Restate(kind AlarmKind, subject, detail string) {
+	m.Raise(kind, subject, detail)
+	key := alarmKey{kind, subject}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if a, stands := m.alarms[key]; stands {
+		a.Detail = detail
+		m.alarms[key] = a
+	}
+}
+
 // Clear ends an alarm if it stands.
 func (m *Monitor) Clear(kind AlarmKind, subject string) {
 	key := alarmKey{kind, subject}

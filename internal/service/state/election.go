@@ -25,12 +25,11 @@ const (
 )
 
 const (
-	// A request that takes longer is tried on another member. The limit grows while all fail, in case they are only far away.
-	leastPatience, mostPatience = 300 * time.Millisecond, 1200 * time.Millisecond
-	// A standby that has been out of touch for longer than lapse allows the active node as long again, up to mostGrace.
-	lapse, mostGrace = 600 * time.Millisecond, 4 * time.Second
-	// A standby is counted until it has been silent for absent, and its key is deleted after forgotten.
-	absent, forgotten = time.Second, 5 * time.Second
+	mostPatience = 2 * time.Second
+	// A standby that has been out of touch allows the active node as long again, up to mostGrace.
+	mostGrace = 4 * time.Second
+	// The key of a standby that has gone is deleted after this.
+	forgotten = 10 * time.Second
 )
 
 var errNoTerm = errors.New("etcd has yet to confirm this node as the active one")
@@ -101,8 +100,12 @@ func (e *election) Sure() bool { return time.Now().Before(*e.sureUntil.Load()) }
 // Standing implements Store.
 func (e *election) Standing() Standing { return *e.standing.Load() }
 
+// quick is the usual limit on a request. It leaves time to try another member before a standby would take over.
+func (e *election) quick() time.Duration { return min(e.silence*3/7, mostPatience) }
+
+// patience grows while all the members fail, in case they are only far away.
 func (e *election) patience() time.Duration {
-	return min(leastPatience<<min(e.failures/len(e.all), 4), mostPatience)
+	return min(e.quick()<<min(e.failures/len(e.all), 2), mostPatience)
 }
 
 // count notes the outcome of a Claim or Hold.
@@ -166,7 +169,7 @@ func (e *election) challenge(ctx context.Context, take bool, mostGrace time.Dura
 	if heard = e.beat.see(beat.GetModRevision()) && seenBefore; heard {
 		e.grace = 0
 	}
-	if away := time.Since(e.answered); away > lapse {
+	if away := time.Since(e.answered); away > 2*e.quick() {
 		e.beat.since, e.grace = time.Now(), min(max(e.grace, away), mostGrace)
 	}
 	e.answered = time.Now()
@@ -222,7 +225,7 @@ func (e *election) Hold(ctx context.Context) (err error) {
 	e.standbys = map[string]sighting{}
 	for _, kv := range r.Responses[0].GetResponseRange().GetKvs() {
 		s := before[string(kv.Key)]
-		if s.see(kv.ModRevision); time.Since(s.since) < absent && cardOf(kv).ID != e.id {
+		if s.see(kv.ModRevision); time.Since(s.since) < 3*e.quick() && cardOf(kv).ID != e.id {
 			standing.Standbys = append(standing.Standbys, cardOf(kv).Node)
 		}
 		e.standbys[string(kv.Key)] = s
@@ -271,7 +274,7 @@ func (e *election) Resign(ctx context.Context) error {
 // Close implements Store.
 func (e *election) Close(ctx context.Context) {
 	if e.revision.Load() != 0 {
-		_, _ = e.txn(ctx, leastPatience, nil, []clientv3.Op{clientv3.OpDelete(e.root + standbyKeys + e.id)}) // or else the active node will
+		_, _ = e.txn(ctx, e.quick(), nil, []clientv3.Op{clientv3.OpDelete(e.root + standbyKeys + e.id)}) // or else the active node will
 	}
 	e.close()
 }

@@ -5,10 +5,14 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"net"
+	"os"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -42,7 +46,7 @@ type members struct {
 type member struct {
 	endpoint string
 	client   atomic.Pointer[clientv3.Client]
-	fault    atomic.Pointer[error] // why it has no client
+	fault    atomic.Pointer[error] // why it had no connection
 }
 
 func dial(a Access) *members {
@@ -56,28 +60,66 @@ func dial(a Access) *members {
 	return m
 }
 
-// keep makes the member's client, which with credentials needs an answer, and closes it when ctx ends.
+// keep makes the member's client, which with credentials needs an answer. It finds
+// out why whenever there is no connection, and closes the client when ctx ends.
 func (m *member) keep(ctx context.Context, a Access) {
-	for ctx.Err() == nil {
-		client, err := clientv3.New(clientv3.Config{
-			Context: ctx, Endpoints: []string{m.endpoint}, TLS: a.TLS, Username: a.User, Password: a.Password,
-			DialTimeout: dialTimeout, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: dialTimeout, Logger: zap.NewNop(),
-			DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
-				Backoff: backoff.Config{BaseDelay: redial / 2, Multiplier: 2, Jitter: 0.2, MaxDelay: redial}, MinConnectTimeout: dialTimeout,
-			})},
-		})
-		if err == nil {
-			m.client.Store(client)
-			<-ctx.Done()
-			client.Close()
-			return
+	m.fault.Store(new(m.connect(ctx, a, redial)))
+	for {
+		pause := redial
+		if !m.ready() {
+			err := diagnose(ctx, m.endpoint, a.TLS)
+			if err == nil && m.client.Load() == nil {
+				err = m.connect(ctx, a, dialTimeout)
+			}
+			if m.fault.Store(&err); errors.Is(err, rpctypes.ErrAuthFailed) {
+				pause = dialTimeout // each try costs etcd a slow hash
+			}
 		}
-		m.fault.Store(&err)
 		select {
 		case <-ctx.Done():
-		case <-time.After(5 * redial):
+			if client := m.client.Load(); client != nil {
+				client.Close()
+			}
+			return
+		case <-time.After(pause):
 		}
 	}
+}
+
+func (m *member) connect(ctx context.Context, a Access, limit time.Duration) error {
+	client, err := clientv3.New(clientv3.Config{
+		Context: ctx, Endpoints: []string{m.endpoint}, TLS: a.TLS, Username: a.User, Password: a.Password,
+		DialTimeout: limit, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: dialTimeout, Logger: zap.NewNop(),
+		DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff: backoff.Config{BaseDelay: redial / 2, Multiplier: 2, Jitter: 0.2, MaxDelay: redial}, MinConnectTimeout: dialTimeout,
+		})},
+	})
+	if err == nil {
+		m.client.Store(client)
+	}
+	return err
+}
+
+// diagnose returns what stops a connection, which etcd's client reports only as a time-out.
+func diagnose(ctx context.Context, endpoint string, config *tls.Config) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, address, _ := strings.Cut(endpoint, "://")
+	dial := new(net.Dialer).DialContext
+	if config != nil {
+		dial = (&tls.Dialer{Config: config}).DialContext
+	}
+	conn, err := dial(ctx, "tcp", address)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	// TLS 1.3 refuses a client's certificate after the handshake.
+	_ = conn.SetReadDeadline(time.Now().Add(redial / 2))
+	if _, err := conn.Read(make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) {
+		return err
+	}
+	return nil
 }
 
 // ready reports whether the member has a connection, and has it make one if not.
@@ -109,7 +151,8 @@ func (m *members) try(ctx context.Context, limit time.Duration, request func(con
 		if err = request(ctx, client); errors.Is(err, context.DeadlineExceeded) {
 			err = fmt.Errorf("no answer within %v", limit)
 		}
-	} else if fault := chosen.fault.Load(); fault != nil {
+	}
+	if fault := chosen.fault.Load(); err != nil && fault != nil && *fault != nil && !chosen.ready() {
 		err = *fault
 	}
 	if err != nil {

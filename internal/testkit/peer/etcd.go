@@ -61,6 +61,12 @@ func (e *Etcd) try(endpoints []string, args ...string) ([]byte, error) {
 	return exec.Command(Need(e.t, "etcdctl", "etcd-client"), append(options, args...)...).Output()
 }
 
+// Succeeds runs etcdctl, and reports whether it does.
+func (e *Etcd) Succeeds(args ...string) bool {
+	_, err := e.try(e.Endpoints, args...)
+	return err == nil
+}
+
 // Control runs etcdctl, and returns what it printed.
 func (e *Etcd) Control(args ...string) string {
 	e.t.Helper()
