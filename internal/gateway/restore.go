@@ -1,98 +1,22 @@
 package gateway
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
-	"slices"
-	"strings"
-	"sync"
 	"time"
 
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/core/saved"
-	"tandem/internal/observe/records"
 	"tandem/interwork"
 	"tandem/mapping"
 )
 
 const (
-	// loadWait bounds the reading of saved state, after which the node starts with what it has.
-	loadWait = 10 * time.Second
 	// Restored calls are checked at 500 a second.
 	checkEvery, checkStep = 20 * time.Millisecond, 10
 	// lostFor is how long the alarm for lost calls stands.
 	lostFor = time.Hour
 )
-
-// An estate is what the nodes before have left.
-type estate struct {
-	calls  []*saved.Call
-	orders saved.Orders
-	alive  saved.Alive
-	strays []string // keys that are of no use
-	fault  error    // the first
-}
-
-// load reads as much as it can.
-func (n *node) load(ctx context.Context, elected bool) *estate {
-	e := &estate{}
-	if n.saver.failing = !elected; !elected {
-		return e
-	}
-	ctx, cancel := context.WithTimeout(ctx, loadWait)
-	defer cancel()
-	var reading sync.Mutex // a store that is given up on may be in the middle of an entry
-	err := n.store.Load(ctx, func(key string, value []byte) {
-		reading.Lock()
-		defer reading.Unlock()
-		if ctx.Err() == nil {
-			e.read(key, value)
-		}
-	})
-	cancel()
-	reading.Lock()
-	defer reading.Unlock()
-	if err != nil {
-		e.fault, n.saver.failing = err, true
-	}
-	if dir := n.gateway.Config().Records.Dir; dir != "" && len(e.calls) > 0 {
-		recorded := records.Latest(dir)
-		e.calls = slices.DeleteFunc(e.calls, func(c *saved.Call) bool {
-			over := recorded[records.Key{Run: c.Run, ID: c.ID}]
-			if over {
-				e.strays = append(e.strays, callKey(c.ID))
-			}
-			return over
-		})
-	}
-	return e
-}
-
-func (e *estate) read(key string, value []byte) {
-	var err error
-	switch {
-	case key == ordersKey:
-		err = saved.Decode(value, &e.orders)
-	case key == aliveKey:
-		err = saved.Decode(value, &e.alive)
-	case strings.HasPrefix(key, callKeys):
-		c := new(saved.Call)
-		if err = saved.Decode(value, c); err == nil && key != callKey(c.ID) {
-			err = errors.New("it is under another call's key")
-		}
-		if err == nil {
-			e.calls = append(e.calls, c)
-		}
-	default: // a later version's, which would be stale by the time that it was read
-		e.strays = append(e.strays, key)
-	}
-	if err != nil {
-		e.strays, e.fault = append(e.strays, key), cmp.Or(e.fault, fmt.Errorf("%.40q: %w", key, err))
-	}
-}
 
 // restore is called inside the loop, just before the parts are first configured. Each call
 // is a later step of the same event: after that configuration, and before its resets.

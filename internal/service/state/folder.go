@@ -1,6 +1,7 @@
 package state
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -56,9 +57,7 @@ func (f *Folder) Load(ctx context.Context, each func(key string, value []byte)) 
 				if len(key)+len(value) > maxEntry {
 					return errDamaged
 				}
-				if ctx.Err() == nil {
-					each(string(key), value)
-				}
+				each(string(key), bytes.Clone(value))
 				return ctx.Err()
 			})
 		})

@@ -33,7 +33,7 @@ type Store interface {
 	// Standing says who else was there at the last Claim or Hold. It does not block.
 	Standing() Standing
 
-	// Load gives each entry to a function that must not keep its value. After an error, the rest are lost.
+	// Load gives each entry to a function, which may keep it. After an error, the rest are lost.
 	Load(ctx context.Context, each func(key string, value []byte)) error
 	// Write makes some changes, each to a different key. After an error, any of them may have been made.
 	Write(ctx context.Context, changes []Change) error
