@@ -56,6 +56,7 @@ func rootCommand() *cobra.Command {
 		versionCommand(),
 		explainCommand(),
 		routeCommand(),
+		recordsCommand(),
 		simCommand(),
 	)
 	return root

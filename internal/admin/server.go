@@ -47,6 +47,8 @@ type Server struct {
 	settings atomic.Pointer[settings]
 	stopping atomic.Bool
 	recent   recent
+	history  history
+	scanning chan struct{} // holds a place while records are read
 	traces   chan struct{} // holds a place for each that is running
 	vet      func() error
 
@@ -68,7 +70,7 @@ type settings struct {
 // is called before g starts, and Serve after. The server must be closed.
 func Listen(g *gateway.Gateway) (*Server, error) {
 	c := g.Config().Admin
-	s := &Server{gateway: g, traces: make(chan struct{}, maxTraces), closed: make(chan struct{})}
+	s := &Server{gateway: g, traces: make(chan struct{}, maxTraces), scanning: make(chan struct{}, 1), closed: make(chan struct{})}
 	s.adopt(c)
 	g.OnReload(s.prepare)
 	err := s.bind(c)
@@ -80,6 +82,7 @@ func Listen(g *gateway.Gateway) (*Server, error) {
 		return s, nil
 	}
 	g.Observe(s.recent.add)
+	g.Observe(s.history.add)
 	s.http = http.Server{
 		Handler: s.guard(s.routes()), MaxHeaderBytes: maxHeader,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
@@ -142,6 +145,8 @@ func (s *Server) routes() http.Handler {
 	route("GET", "calls", reading(s.calls))
 	route("GET", "calls/{id}", reading(s.call))
 	route("POST", "calls/{id}/release", acting(s.release))
+	route("GET", "records", reading(s.records))
+	route("GET", "traffic", reading(s.traffic))
 	route("POST", "drain", acting(s.setDraining(true)))
 	route("POST", "resume", acting(s.setDraining(false)))
 	route("POST", "handover", acting(s.handover))

@@ -165,3 +165,9 @@ func (f *folder) tidyFile(path string, mend bool) error {
 	f.log.Warn("moved a torn last line out of a record file", "to", path+".torn")
 	return os.Truncate(path, info.Size()-int64(len(torn)))
 }
+
+// Begun returns the time in a file's name, whatever has been added to its end, or else zero.
+func Begun(name string) time.Time {
+	begun, _ := time.Parse(fileLayout, name[:min(len(name), len(fileLayout))])
+	return begun
+}

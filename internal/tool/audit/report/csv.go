@@ -4,9 +4,9 @@ import (
 	"encoding/csv"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
+	"tandem/internal/base/table"
 	"tandem/internal/tool/audit"
 )
 
@@ -41,14 +41,14 @@ func (r *csvReport) Call(c *audit.Call) error {
 		circuit = strconv.Itoa(*c.Circuit)
 	}
 	row := []string{
-		strconv.Itoa(c.Frame), c.Time.Format(time.RFC3339Nano), c.Signalling, c.From, c.To, cell(c.CallID), circuit,
-		cell(c.Called), c.Class, cell(c.Network.Number), c.Network.Class, cell(c.Presentation.Number), c.Presentation.Class,
+		strconv.Itoa(c.Frame), c.Time.Format(time.RFC3339Nano), c.Signalling, c.From, c.To, table.Text(c.CallID), circuit,
+		table.Text(c.Called), c.Class, table.Text(c.Network.Number), c.Network.Class, table.Text(c.Presentation.Number), c.Presentation.Class,
 	}
 	if len(c.Breaches) == 0 {
 		return r.w.Write(append(row, "", "", "", "", ""))
 	}
 	for _, b := range c.Breaches {
-		if err := r.w.Write(append(row, strconv.Itoa(b.Frame), b.ID, b.Clause, cell(b.Place), b.Text)); err != nil {
+		if err := r.w.Write(append(row, strconv.Itoa(b.Frame), b.ID, b.Clause, table.Text(b.Place), b.Text)); err != nil {
 			return err
 		}
 	}
@@ -61,15 +61,4 @@ func (r *csvReport) End(*audit.Summary) error {
 	}
 	r.w.Flush()
 	return r.w.Error()
-}
-
-// cell makes text from the wire stay text in a spreadsheet. An apostrophe stops
-// a formula from running and a number from being rounded. A semicolon is
-// escaped, since in many locales it would start a new cell.
-func cell(s string) string {
-	s = strings.ReplaceAll(s, ";", "%3B")
-	if s == "" || s[0] >= 'A' && s[0] <= 'Z' || s[0] >= 'a' && s[0] <= 'z' {
-		return s
-	}
-	return "'" + s
 }
