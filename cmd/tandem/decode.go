@@ -12,11 +12,11 @@ func decodeCommand() *cobra.Command {
 	var d decode.Decoder
 	cmd := &cobra.Command{
 		Use:   "decode HEX|FILE",
-		Short: "Show the fields of ISUP and DSS1 messages",
+		Short: "Show the fields of ISUP, DSS1 and H.248 messages",
 		Long: `Show the fields of ISUP messages, given in hex from the circuit code on, or
 inside whole M3UA DATA messages; and of Q.931 messages, bare or inside IUA.
 A file, or - for standard input, may hold several: one on each line, or parted
-by blank lines.`,
+by blank lines. H.248 is given as its text, long or compact.`,
 		Example: "  tandem decode 01000c0200028090\n  tandem decode --variant uk --json trace.txt",
 		Args:    needsMessage,
 		RunE: func(cmd *cobra.Command, args []string) error {

@@ -45,7 +45,7 @@ type fax struct {
 
 func (l *Line) faxUse() Fax {
 	switch s := &l.session; {
-	case !s.abilities.T38, s.data:
+	case !s.abilities.T38, s.data, !l.answered: // a media gateway that hears a fax may fall silent until it is told what to do
 		return FaxIgnored
 	case l.fax.stage >= faxRefused && !sdp.IsFax(s.formats):
 		return FaxInAudio

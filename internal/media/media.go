@@ -61,7 +61,7 @@ func (a Abilities) has(f sdp.Format) bool { return indexOf(a.Codecs, f.Codec) >=
 
 // A Listener is a Connection that can hear a fax machine on its circuit.
 type Listener interface {
-	// OnFax has heard called, once at most, if that happens while the Settings are Answered and FaxRelayed.
+	// OnFax has heard called, once at most, if that happens while the Settings have FaxRelayed.
 	OnFax(heard func())
 }
 

@@ -93,4 +93,7 @@ type Connection struct {
 	// if the media gateway has asked for its commands at another address.
 	H248Version int      `cbor:"9,keyasint,omitempty"`
 	Moved       *Address `cbor:"10,keyasint,omitempty"`
+
+	// Request is what news of a fax will quote.
+	Request uint32 `cbor:"11,keyasint,omitempty"`
 }

@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"tandem/conf"
 	"tandem/internal/media"
 	mt "tandem/internal/testkit/mediatest"
 	"tandem/internal/wire/sdp"
@@ -87,9 +88,11 @@ func (u *user) expect(want ...string) *user {
 }
 
 // with gives both trunks some more settings.
-func (g *scripted) with(settings string) {
-	section := strings.TrimSuffix(shared, "}") + ", " + settings + "}"
-	g.configure(mt.Config(g.t, section, section))
+func (g *scripted) with(settings string) { g.configure(g.configWith(settings)) }
+
+func (g *scripted) configWith(settings string) *conf.Config {
+	section := strings.TrimSuffix(g.protocol.section(), "}") + ", " + settings + "}"
+	return mt.Config(g.t, section, section)
 }
 
 func TestTransientErrorsDoNotLoseAnAnswer(t *testing.T) {
@@ -108,9 +111,9 @@ func TestTransientErrorsDoNotLoseAnAnswer(t *testing.T) {
 }
 
 func TestOverloadCostsOnlyTheHold(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		circuit, peer := g.answered(1)
-		g.when("MDCX", "409 Overload")
+		g.when(change, overload)
 		peer.Send(interwork.Offer{SDP: mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 8", "a=sendonly")})
 		time.Sleep(3100 * time.Millisecond)
 		mt.Next[interwork.Reject](peer)

@@ -181,7 +181,8 @@ func (d mgcpDialect) restart(m *mgcp.Message) (apply func(*endpoint), ends bool)
 // notified takes an NTFY.
 func notified(e *endpoint, m *mgcp.Message) {
 	request, err := strconv.ParseUint(m.Get(mgcp.KeyRequest), 16, 32)
-	if err != nil || request == 0 || uint32(request) != e.player.asked.request() {
+	inherited := e.current != nil && e.current.inherited && uint32(request) == e.current.request
+	if err != nil || request == 0 || uint32(request) != e.player.asked.request() && !inherited {
 		return
 	}
 	_, returns := tones(e)

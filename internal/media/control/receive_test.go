@@ -14,7 +14,7 @@ import (
 )
 
 func (g *scripted) sayFrom(address string, lines ...string) {
-	g.inbox <- datagram{netip.MustParseAddrPort(address), strings.Join(lines, "\r\n") + "\r\n"}
+	g.inbox <- datagram{from: netip.MustParseAddrPort(address), text: strings.Join(lines, "\r\n") + "\r\n"}
 	synctest.Wait()
 }
 
@@ -108,7 +108,7 @@ func TestRestartOfAnUnknownDomainEndsOnlyCallsThatHaveGone(t *testing.T) {
 func TestRefusalOfNoTransactionIsNoSignOfLife(t *testing.T) {
 	run(t, func(_ *testing.T, g *scripted) {
 		g.play(func(seen) string {
-			g.inbox <- datagram{gatewayAddress, "528 000000 FAIL\r\n"}
+			g.inbox <- datagram{from: gatewayAddress, text: "528 000000 FAIL\r\n"}
 			return unheard
 		})
 		time.Sleep(untilDown)

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"strings"
 
 	"tandem/internal/core/saved"
@@ -17,6 +18,9 @@ func (c *connection) Save() *saved.Connection {
 		Gateway: c.endpoint.config.Gateway, Endpoint: c.endpoint.name, Call: c.call, ID: c.id,
 		Mode: string(c.mode), Without: uint16(c.form.without), Packets: c.form.packets, LeftOut: c.leftOut,
 	}
+	if c.listening() {
+		s.Request = c.request
+	}
 	c.endpoint.gateway.dialect.save(s)
 	return s
 }
@@ -31,7 +35,7 @@ func (t *trunk) Resume(circuit int, s *saved.Connection, made media.Settings, lo
 	c := &connection{
 		agent: t.agent, endpoint: e, state: live, call: s.Call, id: s.ID, lost: lost,
 		want: made, have: made, described: local, leftOut: s.LeftOut, mode: mode(s.Mode), through: true, astray: true, inherited: true,
-		request: t.agent.newRequest(), ownPackets: media.Settings{}.Packets(e.config.PacketTime), packetTime: local.PacketTime,
+		request: cmp.Or(s.Request, t.agent.newRequest()), ownPackets: media.Settings{}.Packets(e.config.PacketTime), packetTime: local.PacketTime,
 	}
 	c.form = form{without: feature(s.Without), packets: max(min(s.Packets, len(c.packetTimes(made))-1), 0)}
 	e.current, e.used = c, true

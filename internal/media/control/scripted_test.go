@@ -5,9 +5,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -17,6 +15,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/monitor"
 	mt "tandem/internal/testkit/mediatest"
+	"tandem/internal/wire/h248"
 	"tandem/interwork"
 )
 
@@ -30,15 +29,15 @@ var (
 	alaw           = mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 8")
 )
 
-// A seen command is read with patterns, not with the codec under test.
+// A seen is a command that has reached the media gateway.
 type seen struct {
-	verb, id, endpoint, text string
+	kind, id, endpoint, text string
 	at                       time.Time
+	to                       netip.AddrPort
+
+	verb   string // in MGCP
+	action h248.Action
 }
-
-var firstLine = regexp.MustCompile(`^([A-Z]{4}) (\d+) (\S+)@\S+ MGCP [^\r]+\r\n`)
-
-var codecList = regexp.MustCompile(`a:([^,]*)`)
 
 func (s seen) field(prefix string) string {
 	_, rest, _ := strings.Cut(s.text, "\r\n"+prefix)
@@ -46,7 +45,7 @@ func (s seen) field(prefix string) string {
 	return value
 }
 
-// String leaves out the identifiers.
+// String is for MGCP, and leaves out the identifiers.
 func (s seen) String() string {
 	words := []string{s.verb, s.endpoint, s.field("M: "), strings.TrimPrefix(s.field("L: "), "p:20, "), s.field("c=IN IP4 "), s.field("m=audio "), s.field("S: ")}
 	if s.verb == "DLCX" && s.field("I: ") == "" {
@@ -65,20 +64,25 @@ const (
 type datagram struct {
 	from netip.AddrPort
 	text string
+	err  error
 }
 
-// A scripted media gateway keeps RFC 3435's rules unless its script says otherwise.
+// A scripted media gateway keeps its protocol's rules unless its script says otherwise.
 // It is the agent's socket too.
 type scripted struct {
 	*mt.Bench
-	t       *testing.T
-	agent   *Agent
-	monitor *monitor.Monitor
-	inbox   chan datagram
+	t        *testing.T
+	protocol protocol
+	agent    *Agent
+	monitor  *monitor.Monitor
+	inbox    chan datagram
 
 	// The rest belongs to the loop.
 	script    func(seen) string
 	held      map[string][]string // connections, by endpoint
+	circuits  map[string]*circuitState
+	out       map[string]bool // of service
+	announced int
 	responses map[string]string
 	serial    int
 	commands  []seen // repeats too
@@ -86,6 +90,7 @@ type scripted struct {
 	replies   []string
 	blocks    []string
 	sockets   int
+	halted    bool // its node has stood down
 }
 
 type fakeConn struct {
@@ -105,15 +110,15 @@ func (c *fakeConn) Close() error {
 func (c *fakeConn) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
 	select {
 	case d := <-c.inbox:
-		return copy(b, d.text), d.from, nil
+		return copy(b, d.text), d.from, d.err
 	case <-c.closed:
 		return 0, netip.AddrPort{}, net.ErrClosed
 	}
 }
 
 func (c *fakeConn) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
-	part := firstLine.FindStringSubmatch(string(b))
-	if part == nil {
+	s, isCommand := c.protocol.read(string(b))
+	if !isCommand {
 		reply := strings.TrimSpace(string(b))
 		if to != gatewayAddress {
 			reply += " to " + to.String()
@@ -121,72 +126,46 @@ func (c *fakeConn) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) 
 		c.replies = append(c.replies, reply)
 		return len(b), nil
 	}
-	s := seen{part[1], part[2], part[3], string(b), time.Now()}
+	s.at, s.to = time.Now(), to
 	c.commands = append(c.commands, s)
 	switch response := c.script(s); response {
 	case unheard:
 	case unspoken:
 		c.execute(s)
 	case normal:
-		c.inbox <- datagram{to, c.execute(s)}
+		c.inbox <- datagram{from: to, text: c.execute(s)}
 	default:
-		c.inbox <- datagram{to, response[:3] + " " + s.id + response[3:] + "\r\n"}
+		c.inbox <- datagram{from: to, text: c.protocol.respond(s, response)}
 	}
 	return len(b), nil
 }
 
 func (g *scripted) execute(s seen) string {
 	if g.responses[s.id] == "" {
-		response := g.perform(s)
-		g.responses[s.id] = response[:3] + " " + s.id + response[3:]
+		g.responses[s.id] = g.protocol.perform(g, s)
 	}
 	return g.responses[s.id]
 }
 
-func (g *scripted) perform(s seen) string {
-	id, held := s.field("I: "), g.held[s.endpoint]
-	switch {
-	case id != "" && !slices.Contains(held, id):
-		return "515 No such connection\r\n"
-	case strings.HasPrefix(s.field("M: "), "send") && s.field("m=") == "":
-		g.t.Errorf("a sending mode with no far end: %v", s)
-		return "527 No remote description\r\n"
-	case s.verb == "CRCX":
-		g.serial++
-		id = fmt.Sprintf("%X", g.serial)
-		g.held[s.endpoint] = append(held, id)
-		return "200 OK\r\nI: " + id + "\r\n" + describe(s, id)
-	case s.verb == "MDCX":
-		return "200 OK\r\n" + describe(s, id)
-	case s.verb == "DLCX" && id == "":
-		delete(g.held, s.endpoint)
-		return "250 OK\r\n"
-	case s.verb == "DLCX":
-		g.held[s.endpoint] = slices.DeleteFunc(held, func(h string) bool { return h == id })
-		return "250 OK\r\nP: PS=1245, OS=62345, PR=780, OR=45123, PL=10, JI=27, LA=48\r\n"
-	case s.verb == "AUEP" && s.field("F: ") == "I":
-		return "200 OK\r\nI: " + strings.Join(held, ", ") + "\r\n"
+// setOut follows an announcement, so that audits agree with it.
+func (g *scripted) setOut(endpoints string, n news) {
+	for span := range 2 {
+		for slot := 1; slot <= 4 && n != disconnected; slot++ {
+			if name := fmt.Sprintf("ds/e1-%d/%d", span, slot); name == endpoints || strings.HasSuffix(endpoints, "*") && strings.HasPrefix(name, endpoints[:len(endpoints)-1]) {
+				g.out[name] = n == forced || n == graceful
+			}
+		}
 	}
-	return "200 OK\r\n"
 }
 
-// describe gives connection n port 4000+2n, and payload types that are not the agent's defaults.
-func describe(s seen, id string) string {
-	n, _ := strconv.ParseUint(id, 16, 16)
-	text, attributes := fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=audio %d RTP/AVP", 4000+2*n), ""
-	codecs := strings.TrimPrefix(codecList.FindString(s.field("L: ")), "a:")
-	for codec := range strings.SplitSeq(codecs, ";") {
-		payload := map[string]string{"PCMA": "8", "PCMU": "0", "telephone-event": "100", "CLEARMODE": "125"}[codec]
-		text, attributes = text+" "+payload, attributes+"a=rtpmap:"+payload+" "+codec+"/8000\r\n"
-	}
-	return text + "\r\n" + attributes
-}
+func newScripted(t *testing.T) *scripted { return newSpeaking(t, mgcpSpeaker{}) }
 
-// newScripted returns a media gateway and an agent that has yet to be configured.
-func newScripted(t *testing.T) *scripted {
+// newSpeaking returns a media gateway and an agent that has yet to be configured.
+func newSpeaking(t *testing.T, p protocol) *scripted {
 	g := &scripted{
-		Bench: mt.New(t, mt.Config(t, shared, shared)), t: t, inbox: make(chan datagram, 1024),
+		Bench: mt.New(t, mt.Config(t, p.section(), p.section())), t: t, protocol: p, inbox: make(chan datagram, 1024),
 		monitor: monitor.New(slog.New(slog.DiscardHandler)), held: map[string][]string{}, responses: map[string]string{},
+		circuits: map[string]*circuitState{}, out: map[string]bool{},
 	}
 	g.behave()
 	g.agent = New(Options{
@@ -204,6 +183,9 @@ func newScripted(t *testing.T) *scripted {
 	})
 	g.Gateway = g.agent.Gateway
 	t.Cleanup(func() {
+		if g.halted {
+			return
+		}
 		g.agent.Close()
 		time.Sleep(time.Second)
 		g.Do(func() {
@@ -215,10 +197,12 @@ func newScripted(t *testing.T) *scripted {
 	return g
 }
 
-// run gives a test an agent that has swept its endpoints.
-func run(t *testing.T, test func(*testing.T, *scripted)) {
+// run gives a test an agent that has swept its endpoints, in MGCP.
+func run(t *testing.T, test func(*testing.T, *scripted)) { runWith(t, mgcpSpeaker{}, test) }
+
+func runWith(t *testing.T, p protocol, test func(*testing.T, *scripted)) {
 	synctest.Test(t, func(t *testing.T) {
-		g := newScripted(t)
+		g := newSpeaking(t, p)
 		g.configure(g.Config)
 		g.take()
 		test(t, g)
@@ -239,10 +223,10 @@ func (g *scripted) play(script func(seen) string) { g.Do(func() { g.script = scr
 
 func (g *scripted) behave() { g.play(func(seen) string { return normal }) }
 
-// when answers so to the commands that contain a text.
+// when answers so to the commands of a kind, or that contain a text.
 func (g *scripted) when(text, response string) {
 	g.play(func(s seen) string {
-		if strings.Contains(s.text, text) {
+		if s.kind == text || strings.Contains(s.text, text) {
 			return response
 		}
 		return normal
@@ -250,7 +234,7 @@ func (g *scripted) when(text, response string) {
 }
 
 func (g *scripted) say(lines ...string) {
-	g.inbox <- datagram{gatewayAddress, strings.Join(lines, "\r\n") + "\r\n"}
+	g.inbox <- datagram{from: gatewayAddress, text: strings.Join(lines, "\r\n") + "\r\n"}
 	synctest.Wait()
 }
 

@@ -47,10 +47,8 @@ func (e *endpoint) observed(request uint32, what observation) {
 // OnFax implements media.Listener.
 func (c *connection) OnFax(heard func()) { c.onFax = heard }
 
-// listening is false for a connection taken over until its turn to be checked, or thousands would ask at once.
 func (c *connection) listening() bool {
-	s := &c.have
-	return c.state == live && c.onFax != nil && !c.heard && !c.inherited && s.Answered && s.Fax == media.FaxRelayed && !sdp.IsFax(s.Formats)
+	return c.state == live && c.onFax != nil && !c.heard && c.have.Fax == media.FaxRelayed && !sdp.IsFax(c.have.Formats)
 }
 
 // A player is the state of an endpoint's requests for signals.
@@ -66,7 +64,8 @@ func (e *endpoint) wantedSignal() signal {
 		return signal{} // this empties the quarantine, where a late tone would pass the next check
 	case e.check != nil:
 		return signal{check: e.check}
-	case e.current != nil && e.current.listening() && e.gateway.lacks&faxDetection == 0:
+	// One that has been taken over waits its turn to be checked, or thousands would ask at once.
+	case e.current != nil && e.current.listening() && !e.current.inherited && e.gateway.lacks&faxDetection == 0:
 		return signal{listener: e.current}
 	}
 	return signal{ringing: e.current != nil && e.current.want.Ringback && e.gateway.lacks&ringback == 0}

@@ -17,7 +17,7 @@ import (
 const untilDown = 13 * time.Second
 
 func (g *scripted) fallSilent() {
-	g.when("MGCP", unheard)
+	g.when(anyCommand, unheard)
 	time.Sleep(untilDown)
 	synctest.Wait()
 	g.expectAlarms("media_gateway_down 192.0.2.21:2427")
@@ -37,7 +37,7 @@ func (g *scripted) stillBlocked(blocked ...string) []string {
 
 func TestShortSilenceBarsOnlyNewCalls(t *testing.T) {
 	for _, lasts := range []time.Duration{15 * time.Second, 59 * time.Second} {
-		run(t, func(_ *testing.T, g *scripted) {
+		both(t, func(_ *testing.T, g *scripted) {
 			circuit, peer := g.answered(1)
 			g.fallSilent()
 			g.expectBlocks("block east [33 34 35 36]", "block west [2 3 4]")
@@ -57,10 +57,10 @@ func TestShortSilenceBarsOnlyNewCalls(t *testing.T) {
 
 func TestDeathAndReturn(t *testing.T) {
 	for setting, kept := range map[string]time.Duration{"audit: 5s": time.Minute, "keep_calls: 5m": 5 * time.Minute, "keep_calls: off": 8 * time.Second} {
-		run(t, func(t *testing.T, g *scripted) {
+		both(t, func(t *testing.T, g *scripted) {
 			g.with(setting)
 			circuit, peer := g.answered(1)
-			g.when("MGCP", unheard)
+			g.when(anyCommand, unheard)
 			time.Sleep(5*time.Second + kept - time.Millisecond) // from the first audit that it misses
 			circuit.Quiet()
 			time.Sleep(time.Millisecond)
@@ -74,7 +74,7 @@ func TestDeathAndReturn(t *testing.T) {
 			g.take()
 			g.drain(&g.blocks)
 			time.Sleep(time.Minute)
-			g.expect()
+			g.expectKinds()
 
 			g.behave()
 			time.Sleep(7 * time.Second) // an audit, and the repeat of the one before
@@ -87,10 +87,10 @@ func TestDeathAndReturn(t *testing.T) {
 }
 
 func TestCallsAreAuditedAfterASilence(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		g.with("audit: 1h")
 		kept, lost, held := g.talking(1), g.talking(2), g.talking(3)
-		g.when("MGCP", unheard)
+		g.when(anyCommand, unheard)
 		held.set(towards(sdp.RecvOnly))
 		time.Sleep(20 * time.Second)
 		g.expectAlarms("media_gateway_down 192.0.2.21:2427")
@@ -105,9 +105,9 @@ func TestCallsAreAuditedAfterASilence(t *testing.T) {
 }
 
 func TestCallsThatEndDuringASilence(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		before, during := g.talking(1), g.talking(2)
-		g.when("MGCP", unheard)
+		g.when(anyCommand, unheard)
 		before.close()
 		time.Sleep(untilDown)
 		before.expect("closed")
@@ -120,27 +120,25 @@ func TestCallsThatEndDuringASilence(t *testing.T) {
 }
 
 func TestCallsThatChangeDuringASilence(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		u := g.talking(1)
-		g.when("MGCP", unspoken)
+		g.when(anyCommand, unspoken)
 		u.set(towards(sdp.RecvOnly))
 		time.Sleep(untilDown)
 		u.expect("failed 47")
 		u.set(towards(sdp.Inactive)).expect("failed 47")
 		u.set(towards(sdp.SendRecv)).expect("done") // as for a session refresh
-		g.take()
+		g.expectCircuit(1, "recvonly PCMA :6000 echo")
 		g.recovers(1)
-		if commands := g.take(); !slices.ContainsFunc(commands, func(s seen) bool { return s.String() == talkMDCX }) {
-			t.Errorf("the hold that it carried out is not undone by %v", commands)
-		}
+		g.expectCircuit(1, "sendrecv PCMA :6000 echo")
 		u.expect()
 	})
 }
 
 func TestAnswerWaitsOutAShortSilence(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		first, second := g.early(1), g.early(2)
-		g.when("MGCP", unheard)
+		g.when(anyCommand, unheard)
 		first.set(towards(sdp.SendRecv))
 		time.Sleep(untilDown)
 		second.set(towards(sdp.SendRecv))
@@ -158,16 +156,16 @@ func TestAnyAnswerWaitsOutAFault(t *testing.T) {
 		early         interwork.EarlyMedia
 		answer, fault string
 	}{
-		"a busy media gateway":      {0, "a=sendrecv", "403 Busy"},
+		"a busy media gateway":      {0, "a=sendrecv", overload},
 		"an answer that holds":      {0, "a=sendonly", unheard},
 		"after two-way early media": {interwork.EarlyForward, "a=sendrecv", unheard},
 	} {
 		t.Run(name, func(t *testing.T) {
-			run(t, func(_ *testing.T, g *scripted) {
+			both(t, func(_ *testing.T, g *scripted) {
 				circuit, peer := g.offered(1)
 				peer.Send(interwork.Progress{Stage: interwork.Alerting, InBand: true, SDP: alaw, EarlyMedia: c.early})
 				mt.Next[interwork.Progress](circuit)
-				g.when("MGCP", c.fault)
+				g.when(anyCommand, c.fault)
 				peer.Send(interwork.Answer{SDP: mt.SDP(peerAddress, "m=audio 6002 RTP/AVP 8", c.answer)})
 				time.Sleep(14 * time.Second)
 				circuit.Quiet()
@@ -180,9 +178,9 @@ func TestAnyAnswerWaitsOutAFault(t *testing.T) {
 }
 
 func TestSilenceIsNoLackOfRingback(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
+	both(t, func(_ *testing.T, g *scripted) {
 		_, peer := g.offered(1)
-		g.when("MGCP", unheard)
+		g.when(anyCommand, unheard)
 		peer.Send(alerting)
 		time.Sleep(5 * time.Second)
 		g.behave()
@@ -191,6 +189,6 @@ func TestSilenceIsNoLackOfRingback(t *testing.T) {
 		_, peer = g.offered(2)
 		g.take()
 		peer.Send(alerting)
-		g.expect("RQNT ds/e1-0/2 G/rt")
+		g.expectCircuit(2, "recvonly PCMA PCMU event echo ringing")
 	})
 }

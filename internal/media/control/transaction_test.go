@@ -2,7 +2,7 @@ package control
 
 import (
 	"math/rand/v2"
-	"strings"
+	"slices"
 	"testing"
 	"time"
 
@@ -56,8 +56,8 @@ func TestUnusableResponseLeavesNoConnection(t *testing.T) {
 }
 
 func TestUnansweredCommandHoldsUpNoOtherCall(t *testing.T) {
-	run(t, func(t *testing.T, g *scripted) {
-		g.when("ds/e1-0/1@", unspoken)
+	both(t, func(t *testing.T, g *scripted) {
+		g.play(func(s seen) string { return map[string]string{creation + "ds/e1-0/1": unspoken}[s.kind+s.endpoint] })
 		stuck := g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech)
 		other, _ := g.offered(2)
 		time.Sleep(4*time.Second - time.Millisecond)
@@ -89,21 +89,21 @@ func TestUnansweredCommandHoldsUpNoOtherCall(t *testing.T) {
 }
 
 func TestReleaseDuringCreation(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
-		g.when("CRCX", unspoken)
+	both(t, func(_ *testing.T, g *scripted) {
+		g.when(creation, unspoken)
 		g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech).Send(hangUp)
 		next := g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech)
 		g.behave()
 		time.Sleep(time.Second)
-		g.expect(offerCRCX, "DLCX ds/e1-0/1", "DLCX ds/e1-0/1 all", offerCRCX)
+		g.expectKinds("a creation of ds/e1-0/1", "a deletion of ds/e1-0/1", "a sweep of ds/e1-0/1", "a creation of ds/e1-0/1")
 		g.expectHeld(1)
 		next.Quiet()
 	})
 }
 
 func TestCreationOvertakenByItsSweep(t *testing.T) {
-	run(t, func(_ *testing.T, g *scripted) {
-		g.when("CRCX", unheard)
+	both(t, func(_ *testing.T, g *scripted) {
+		g.when(creation, unheard)
 		g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech)
 		late := g.take()[0]
 		time.Sleep(5 * time.Second)
@@ -116,9 +116,9 @@ func TestCreationOvertakenByItsSweep(t *testing.T) {
 }
 
 func TestLostDeletionIsMadeGood(t *testing.T) {
-	run(t, func(t *testing.T, g *scripted) {
+	both(t, func(t *testing.T, g *scripted) {
 		circuit, _ := g.answered(1)
-		g.when("DLCX", unheard)
+		g.play(func(s seen) string { return map[string]string{deletion: unheard, sweeping: unheard}[s.kind] })
 		circuit.Send(hangUp)
 		time.Sleep(9 * time.Second)
 		if r := g.Records(); len(r) != 1 || r[0].In.Media != nil {
@@ -188,12 +188,15 @@ func TestPiggybackedMessages(t *testing.T) {
 // Whatever is lost, refused or restarted, every circuit ends up idle, unblocked and with no connection.
 func TestRandomFaults(t *testing.T) {
 	for seed := range uint64(40) {
-		run(t, func(t *testing.T, g *scripted) {
+		both(t, func(t *testing.T, g *scripted) {
 			random, luck := rand.New(rand.NewPCG(seed, 1)), rand.New(rand.NewPCG(seed, 2))
-			faults := []string{unheard, unheard, unspoken, unspoken, "403 Busy", "501 Not ready", "532 Option", "100 Pending", "400 Eh", "405 Restarting", "407 Aborted", "535 Packets"}
+			faults := []string{unheard, unheard, unspoken, unspoken, overload, noSuchName, noSuchOption, provisional, notReady, aborted, noSuchCodec}
+			_, isMGCP := g.protocol.(mgcpSpeaker)
+			faults = append(faults, map[bool][]string{true: {"501 Not ready", "400 Eh", "535 Packets"}, false: {"503", "411", "449"}}[isMGCP]...)
 			faulty := func(s seen) string {
-				// A DLCX refused for its options would be the media gateway's own leak.
-				if n := luck.IntN(36); n < len(faults) && (s.verb != "DLCX" || !strings.HasPrefix(faults[n], "53")) {
+				// A DLCX refused for its options, or a context denied, would be the media gateway's own leak.
+				leaks := []string{noSuchOption, noSuchCodec, "535 Packets", "411", "449"}
+				if n := luck.IntN(42); n < len(faults) && (s.kind != deletion && s.kind != sweeping || !slices.Contains(leaks, faults[n])) {
 					return faults[n]
 				}
 				return normal
@@ -201,13 +204,12 @@ func TestRandomFaults(t *testing.T) {
 			g.play(faulty)
 			var calls [5]*mt.Party
 			var peers []*mt.Party
-			for step := range 300 {
+			for range 300 {
 				switch n := 1 + random.IntN(4); random.IntN(20) {
 				case 0:
-					method := []string{"restart", "forced", "graceful", "cancel-graceful", "disconnected"}[random.IntN(5)]
-					g.say(rsip(step+1, []string{"*", "ds/e1-0/2"}[n%2], method)...)
+					g.announce([]string{"*", "ds/e1-0/2"}[n%2], []news{restart, forced, graceful, cancelGraceful, disconnected}[random.IntN(5)], 0)
 				case 1:
-					g.when("MGCP", unheard)
+					g.when(anyCommand, unheard)
 					time.Sleep(time.Duration(random.IntN([]int{15000, 15000, 90000}[n%3])) * time.Millisecond)
 					g.play(faulty)
 				case 2:
@@ -235,7 +237,9 @@ func TestRandomFaults(t *testing.T) {
 			for _, c := range calls[1:] {
 				c.Send(hangUp)
 			}
-			g.when("F: RM", "200 OK\r\nRM: restart")
+			g.behave()
+			time.Sleep(time.Minute)
+			g.Do(func() { clear(g.out) }) // and it does not say so
 			time.Sleep(2 * time.Minute)
 
 			g.expectHeld(0)

@@ -14,9 +14,9 @@ import (
 // The categories of RFC 3661 2.3, as far as a call can tell them apart.
 var (
 	// Service failures, less the two that 3.2 has as temporary, and an unknown endpoint.
-	endpointOut  = []int{500, 501, 529, 531}
+	endpointOut    = []int{500, 501, 529, 531}
 	connectionGone = []int{515, 516}
-	aboutMedia   = []int{505, 506, 509, 527, 534, 535}
+	aboutMedia     = []int{505, 506, 509, 527, 534, 535}
 	// Temporary failures and their old codes, and the other codes that can pass with time.
 	temporary = []int{400, 401, 402, 403, 404, 405, 406, 407, 408, 409, 410, 499, 502, 520, 526, 540}
 )

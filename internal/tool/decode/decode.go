@@ -1,4 +1,4 @@
-// Package decode shows the fields of ISUP and DSS1 messages that are given in hex.
+// Package decode shows the fields of ISUP and DSS1 messages that are given in hex, and of H.248 messages.
 package decode
 
 import (
@@ -10,6 +10,7 @@ import (
 
 	"tandem/internal/tool/isuptext"
 	"tandem/internal/tool/q931text"
+	"tandem/internal/wire/h248"
 	"tandem/isup"
 )
 
@@ -27,8 +28,11 @@ type decoding interface {
 	print(out io.Writer, gap bool)
 }
 
-// Split finds the messages in some hex.
+// Split finds the messages in some hex, or in H.248's text.
 func (d *Decoder) Split(text []byte) ([]isuptext.Dump, error) {
+	if dumps := splitH248(text); dumps != nil {
+		return dumps, nil
+	}
 	return isuptext.ReadHex(text, d.whole)
 }
 
@@ -40,6 +44,9 @@ func (d *Decoder) whole(b []byte) bool {
 }
 
 func (d *Decoder) decode(dump isuptext.Dump) decoding {
+	if h248.Resembles(string(dump.Octets)) {
+		return decodeH248(dump)
+	}
 	if d.DSS1 || !d.Body && q931text.Resembles(dump.Octets) {
 		return decodeDSS1(dump)
 	}

@@ -10,6 +10,7 @@ const (
 	CodeBadVersion          Code = 406
 	CodeTooManyTransactions Code = 413
 	CodeBadAction           Code = 422
+	CodeInContext           Code = 433
 	CodeBadCommand          Code = 442
 	CodeUnknownCommand      Code = 443
 	CodeNotImplemented      Code = 501

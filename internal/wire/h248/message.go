@@ -24,7 +24,7 @@ type Message struct {
 	Auth         string        `json:"authentication,omitempty"` // 10.2, which is not verified
 	Version      int           `json:"version"`
 	MID          string        `json:"mid"`
-	Failure      *Failure      `json:"error,omitempty"`
+	Failure      *Failure      `json:"error_descriptor,omitempty"`
 	Transactions []Transaction `json:"transactions,omitempty"`
 }
 
@@ -36,7 +36,7 @@ type Transaction struct {
 	Segment uint16   `json:"segment,omitempty"`
 	Last    bool     `json:"last,omitempty"`
 	AckNow  bool     `json:"ack_required,omitempty"`
-	Failure *Failure `json:"error,omitempty"`
+	Failure *Failure `json:"error_descriptor,omitempty"`
 	Actions []Action `json:"actions,omitempty"`
 	Acked   []Range  `json:"acknowledged,omitempty"`
 }
@@ -52,7 +52,7 @@ type Action struct {
 	Context    Context   `json:"context"`
 	Properties Items     `json:"properties,omitempty"`
 	Commands   []Command `json:"commands,omitempty"`
-	Failure    *Failure  `json:"error,omitempty"`
+	Failure    *Failure  `json:"error_descriptor,omitempty"`
 }
 
 // A Context joins terminations. The special values are those of the binary encoding (A.2).
@@ -104,7 +104,9 @@ type Command struct {
 	// reply to an audit of a context, whose Descriptors are the names.
 	Terminations []string `json:"terminations,omitempty"`
 	Descriptors  Items    `json:"descriptors,omitempty"`
-	Failure      *Failure `json:"error,omitempty"`
+	Failure      *Failure `json:"error_descriptor,omitempty"`
+
+	afterFailure int // how many of the Descriptors follow it
 }
 
 // CommandFor returns a command about one termination.

@@ -17,37 +17,19 @@ func Resembles(text string) bool {
 }
 
 // Parse reads a message. Its error is a *SyntaxError, and the message then has what came before the fault.
-func Parse(text string) (Message, error) {
+func Parse(text string) (m Message, err error) {
 	if len(text) > MaxMessage {
-		return Message{}, tooLong()
+		return m, &SyntaxError{Line: 1, What: fmt.Sprintf("the message is over %d bytes", MaxMessage), Code: CodeBadMessage}
 	}
-	m, rest, err := ParseFirst(text)
-	if err == nil && rest != "" {
-		line := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
-		return m, &SyntaxError{Line: line, What: "a second message follows the first", Code: CodeBadMessage}
-	}
-	return m, err
-}
-
-// ParseFirst is Parse for a text that may have several messages. It returns those that are left.
-func ParseFirst(text string) (m Message, rest string, err error) {
-	text = strings.TrimRight(text, "\x00")
-	s := scanner{text: text}
+	s := scanner{text: strings.TrimRight(text, "\x00")}
 	s.header(&m)
-	for first := true; s.fault == nil && (first || !s.ended() && !Resembles(s.text[s.at:])); first = false {
+	for first := true; s.fault == nil && (first || !s.ended()); first = false {
 		s.part(&m)
 	}
-	if s.fault == nil && s.at > MaxMessage {
-		s.fault = tooLong()
-	}
 	if s.fault != nil {
-		return m, "", s.fault
+		return m, s.fault
 	}
-	return m, text[s.at:], nil
-}
-
-func tooLong() *SyntaxError {
-	return &SyntaxError{Line: 1, What: fmt.Sprintf("the message is over %d bytes", MaxMessage), Code: CodeBadMessage}
+	return m, nil
 }
 
 func (s *scanner) authentication() string {
@@ -121,6 +103,8 @@ func (s *scanner) part(m *Message) {
 		if s.fault.Kind, s.fault.ID = t.Kind, t.ID; s.fault.Code == CodeBadMessage {
 			s.fault.Code = CodeBadTransaction
 		}
+	case s.fault != nil && item.Token == Error:
+		s.fault.Kind = Error
 	case s.fault == nil && item.Token != Error:
 		m.Transactions = append(m.Transactions, t)
 	}
@@ -214,9 +198,9 @@ func (s *scanner) command(item Item) Command {
 	}
 	for _, descriptor := range item.Items {
 		if descriptor.Token == Error {
-			c.Failure = s.failure(descriptor)
-		} else {
-			c.Descriptors = append(c.Descriptors, descriptor)
+			c.Failure, c.afterFailure = s.failure(descriptor), 0
+		} else if c.Descriptors = append(c.Descriptors, descriptor); c.Failure != nil {
+			c.afterFailure++
 		}
 	}
 	return c

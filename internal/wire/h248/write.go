@@ -1,6 +1,7 @@
 package h248
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -32,8 +33,9 @@ func (m *Message) Append(b []byte, form Form) []byte {
 	for _, t := range m.Transactions {
 		parts = append(parts, t.item(w.either("/&", "/END")))
 	}
-	for _, part := range parts {
-		if w.item(part); form != Compact || !part.Braces {
+	for i, part := range parts {
+		// Only a closing brace may have space after it (B.2), though a number needs some before the next part.
+		if w.item(part); part.Braces && form != Compact || !part.Braces && (i+1 < len(parts) || form == Annotated) {
 			w.add("\n")
 		}
 	}
@@ -161,8 +163,8 @@ func (t *Transaction) item(end string) Item {
 }
 
 func (c *Command) item() Item {
-	descriptors := c.Descriptors[:len(c.Descriptors):len(c.Descriptors)]
-	item := c.Verb.Set(strings.Join(c.Terminations, ","), c.Failure.appendTo(descriptors)...)
+	at := len(c.Descriptors) - c.afterFailure
+	item := c.Verb.Set(strings.Join(c.Terminations, ","), slices.Insert(slices.Clip(c.Descriptors), at, c.Failure.appendTo(nil)...)...)
 	switch {
 	case len(c.Terminations) == 0:
 		item.Is = context
