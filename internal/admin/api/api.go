@@ -129,6 +129,15 @@ type MediaGateway struct {
 	Trunks      []string     `json:"trunks"`
 	Endpoints   Share        `json:"endpoints"`
 	Connections int          `json:"connections"`
+
+	Protocol string `json:"protocol"` // mgcp or h248
+	Version  string `json:"version"`
+	// Lacks lists the optional features that it has refused.
+	Lacks      []string `json:"lacks,omitempty"`
+	Commands   uint64   `json:"commands"`
+	Repeats    uint64   `json:"repeats"`
+	Unanswered uint64   `json:"unanswered"`
+	Refused    uint64   `json:"refused"`
 }
 
 // A GatewayState is what is known of a media gateway's health.

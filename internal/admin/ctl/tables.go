@@ -103,9 +103,10 @@ func printLinks(out io.Writer, all api.Links) {
 		destinations.add(d.PointCode, d.Network, either(d.Available, "available", "unavailable"), strings.Join(d.Links, ", "))
 	}
 	destinations.printBelow(out)
-	gateways := heading("MEDIA GATEWAY,STATE,SINCE,ENDPOINTS,CONNECTIONS,TRUNKS")
+	gateways := heading("MEDIA GATEWAY,STATE,SINCE,ENDPOINTS,CONNECTIONS,TRUNKS,PROTOCOL,LACKS")
 	for _, g := range all.MediaGateways {
-		gateways.add(g.Address, g.State, timestamp(g.Since), share(g.Endpoints)+" in service", g.Connections, strings.Join(g.Trunks, ", "))
+		gateways.add(g.Address, g.State, timestamp(g.Since), share(g.Endpoints)+" in service", g.Connections, strings.Join(g.Trunks, ", "),
+			g.Protocol+" "+g.Version, strings.Join(g.Lacks, ", "))
 	}
 	gateways.printBelow(out)
 }

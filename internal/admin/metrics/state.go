@@ -50,15 +50,19 @@ var (
 	circuits   = gauge("tandem_circuits", "A trunk's circuits in each state.", "trunk", "state")
 	peers      = gauge("tandem_sip_peers", "A trunk's SIP peer addresses in each state.", "trunk", "state")
 
-	linkState    = gauge("tandem_link_state", "1 for the state that a signalling link is in, 0 for the others.", "network", "link", "state")
-	linkMessages = counter("tandem_link_messages_total", "Messages on a signalling link.", "network", "link", "direction")
-	linkDropped  = counter("tandem_link_dropped_total", "Messages for which a link's send queue had no room.", "network", "link")
-	linkLost     = counter("tandem_link_lost_total", "Messages known to have been lost with a link's association.", "network", "link")
-	linkDisabled = gauge("tandem_link_disabled", "1 while an operator has a link out of service.", "network", "link")
-	linkPath     = gauge("tandem_link_path_up", "1 if one of the addresses of a link's SCTP peer is answering.", "network", "link", "address")
-	discarded    = counter("tandem_destination_discarded_total", "Messages that were held for a link to a signalling point, in vain.", "network", "point_code")
-	destination  = gauge("tandem_destination_available", "1 if a signalling point can be reached.", "network", "point_code")
-	mediaGateway = gauge("tandem_media_gateway_up", "1 if a media gateway is answering.", "gateway")
+	linkState         = gauge("tandem_link_state", "1 for the state that a signalling link is in, 0 for the others.", "network", "link", "state")
+	linkMessages      = counter("tandem_link_messages_total", "Messages on a signalling link.", "network", "link", "direction")
+	linkDropped       = counter("tandem_link_dropped_total", "Messages for which a link's send queue had no room.", "network", "link")
+	linkLost          = counter("tandem_link_lost_total", "Messages known to have been lost with a link's association.", "network", "link")
+	linkDisabled      = gauge("tandem_link_disabled", "1 while an operator has a link out of service.", "network", "link")
+	linkPath          = gauge("tandem_link_path_up", "1 if one of the addresses of a link's SCTP peer is answering.", "network", "link", "address")
+	discarded         = counter("tandem_destination_discarded_total", "Messages that were held for a link to a signalling point, in vain.", "network", "point_code")
+	destination       = gauge("tandem_destination_available", "1 if a signalling point can be reached.", "network", "point_code")
+	mediaGateway      = gauge("tandem_media_gateway_up", "1 if a media gateway is answering.", "gateway")
+	mediaConnections  = gauge("tandem_media_gateway_connections", "Connections that a media gateway has for calls.", "gateway")
+	mediaOutOfService = gauge("tandem_media_gateway_endpoints_out_of_service", "Endpoints or terminations that can take no call.", "gateway")
+	mediaCommands     = counter("tandem_media_gateway_commands_total", "Commands sent to a media gateway.", "gateway", "protocol")
+	mediaFaults       = counter("tandem_media_gateway_command_faults_total", "Repeats of commands, commands given up, and connections not made or changed.", "gateway", "fault")
 
 	badInput  = counter("tandem_bad_input_total", "Messages that could not be used.", "protocol")
 	irregular = counter("tandem_irregular_input_total", "Messages that broke a rule, but whose meaning was plain.", "protocol")
@@ -159,7 +163,7 @@ func (s sample) links(all api.Links) {
 		s.total(discarded, d.Discarded, d.Network, strconv.Itoa(int(d.PointCode)))
 	}
 	for _, g := range all.MediaGateways {
-		s.flag(mediaGateway, g.State == api.GatewayUp, g.Address)
+		s.mediaGateway(g)
 	}
 }
 

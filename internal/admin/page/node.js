@@ -59,6 +59,7 @@ export function drawLinks(all) {
     }),
     gateways.length > 0 && table(gateways, {
       "Media gateway": (g) => code(g.address),
+      Protocol: (g) => `${g.protocol} ${g.version}`,
       State: (g) => badge(gatewayTones[g.state] ?? "bad", g.state),
       Endpoints: (g) => `${count(g.endpoints.in_service)} of ${count(g.endpoints.total)} in service`,
       Connections: (g) => count(g.connections),

@@ -115,6 +115,8 @@ func Links(g *gateway.Gateway) api.Links {
 			all.MediaGateways = append(all.MediaGateways, api.MediaGateway{
 				Address: m.Address, State: api.GatewayState(m.State), Since: m.Since.UTC(), Trunks: append([]string{}, m.Trunks...),
 				Endpoints: api.Share{InService: m.Endpoints - m.OutOfService, Total: m.Endpoints}, Connections: m.Connections,
+				Protocol: string(m.Protocol), Version: m.Version, Lacks: m.Lacks,
+				Commands: m.Commands, Repeats: m.Repeats, Unanswered: m.Unanswered, Refused: m.Refused,
 			})
 		}
 	})
