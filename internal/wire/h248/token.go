@@ -53,6 +53,9 @@ const (
 	context  Token = "Context"
 	digitMap Token = "DigitMap"
 	ackNow   Token = "ImmAckRequired"
+
+	emergencyOff    Token = "EmergencyOff"
+	emergencyOffIn2       = "EmergencyOffToken" // as version 2 spells it
 )
 
 // The values of Mode, of Method and of ServiceStates.
@@ -99,9 +102,8 @@ func words(list string) vocabulary {
 		long, short, _ := strings.Cut(pair, "/")
 		v[strings.ToLower(long)], v[strings.ToLower(short)], compact[Token(long)] = Token(long), Token(long), short
 	}
-	// Version 2 was printed with this spelling.
-	if off, ok := v["ego"]; ok {
-		v["emergencyofftoken"] = off
+	if v.find(string(emergencyOff)) != "" {
+		v[strings.ToLower(emergencyOffIn2)] = emergencyOff
 	}
 	return v
 }

@@ -17,14 +17,15 @@ const (
 )
 
 type writer struct {
-	b     []byte
-	form  Form
-	depth int
+	b       []byte
+	form    Form
+	version int
+	depth   int
 }
 
 // Append writes the message.
 func (m *Message) Append(b []byte, form Form) []byte {
-	w := writer{b: b, form: form}
+	w := writer{b: b, form: form, version: m.Version}
 	if m.Auth != "" {
 		w.add(w.either("AU=", "Authentication = "), m.Auth, "\n")
 	}
@@ -62,7 +63,10 @@ func (w *writer) newLine() {
 }
 
 func (w *writer) token(t Token) {
-	if t != "" {
+	switch {
+	case t == emergencyOff && w.version == 2:
+		w.add(w.either(compact[t], emergencyOffIn2))
+	case t != "":
 		w.add(w.either(compact[t], string(t)))
 	}
 }

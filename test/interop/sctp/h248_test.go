@@ -35,7 +35,7 @@ routes: {from: isup, to: sip}
 	}
 	status()
 
-	// Every command now takes longer than the first repeat would over UDP.
+	// From here on each command has a pending reply.
 	mg.Order("slow", "slow")
 	circuit := rig.NewCircuit(ctx, t, x)
 	circuit.Dial("01632960123", "02079460001")

@@ -62,8 +62,7 @@ loop(S = #{link := {_, Control, _}}) ->
     loop(receive
         {udp, Control, _, _, Message} -> arrived(Message, S);
         {sctp, _, _, _, {[Info], Message}} when is_binary(Message) ->
-            <<Protocol:32>> = <<(element(5, Info)):32/native>>,
-            say("payload protocol ~b", [Protocol]),
+            say("payload protocol ~b", [element(5, Info)]),
             arrived(Message, S);
         {sctp, _, _, _, {_, {sctp_assoc_change, State, _, _, _, Association}}} ->
             persistent_term:put(association, if State == comm_up; State == restart -> Association; true -> none end),
