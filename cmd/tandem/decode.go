@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
+	"io"
+
 	"github.com/spf13/cobra"
 
 	"tandem/internal/tool/decode"
-	"tandem/internal/tool/isuptext"
 	"tandem/isup"
 )
 
@@ -12,19 +14,23 @@ func decodeCommand() *cobra.Command {
 	var d decode.Decoder
 	cmd := &cobra.Command{
 		Use:   "decode HEX|FILE",
-		Short: "Show the fields of ISUP, DSS1 and H.248 messages",
-		Long: `Show the fields of ISUP messages, given in hex from the circuit code on, or
-inside whole M3UA DATA messages; and of Q.931 messages, bare or inside IUA.
-A file, or - for standard input, may hold several: one on each line, or parted
-by blank lines. H.248 is given as its text, long or compact.`,
-		Example: "  tandem decode 01000c0200028090\n  tandem decode --variant uk --json trace.txt",
+		Short: "Show the fields of ISUP, DSS1, SIP and H.248 messages",
+		Long: `Show the fields of ISUP messages, given in hex from the circuit code on or inside
+M3UA; and of Q.931 messages, bare or inside IUA. A file, or - for standard input,
+may hold several: one on each line, or parted by blank lines. H.248 is given as
+its text, long or compact.
+
+It may also be a pcap or pcapng capture, a hex dump of whole frames, or a log of
+SIP messages, and may be compressed with gzip.`,
+		Example: "  tandem decode 01000c0200028090\n  tandem decode --variant uk --json trace.pcapng",
 		Args:    needsMessage,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			dumps, err := readMessage(cmd, args, isuptext.MaxHex, d.Split)
-			if err != nil {
+			var faults error
+			err := readMessages(cmd, args, func(r io.Reader) (err error) {
+				faults, err = d.Print(cmd.OutOrStdout(), r)
 				return err
-			}
-			return d.Print(cmd.OutOrStdout(), dumps)
+			})
+			return errors.Join(faults, err)
 		},
 	}
 	cmd.Flags().TextVar(&d.Variant, "variant", isup.ITU, "the ISUP `VARIANT`: itu, uk or ansi")

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -26,6 +27,7 @@ func explainCommand() *cobra.Command {
 		Short: "Show what would happen to one call's caller ID, and why",
 		Long: `Show each step of the caller ID rules for an IAM or SETUP in hex, or an INVITE in
 a file (- is standard input), and the headers or parameters that would leave.
+From a capture, a hex dump or a log of several messages, it takes the first.
 
 Name two trunks of a configuration, or only --from to let its routes choose. With
 no configuration, the other flags describe the two trunks.`,
@@ -41,31 +43,43 @@ no configuration, the other flags describe the two trunks.`,
 	policy := addPolicyFlags(cmd.Flags())
 	cmd.Flags().SortFlags = false
 
-	explainCall := func(m explain.Message) (*explain.Explanation, error) {
+	// configure returns nil if the flags describe the trunks.
+	configure := func() (*conf.Config, error) {
 		switch given := readPolicyFlags(cmd.Flags(), policy); {
 		case file == "" && from+to != "":
 			return nil, errors.New("--from and --to name trunks of a configuration; add -c FILE")
 		case file == "" && lookUp:
 			return nil, errors.New("--lookup asks a name source of a configuration; add -c FILE")
 		case file == "":
-			return policy.Explain(m)
+			return nil, nil
 		case given != "":
 			return nil, fmt.Errorf("with -c the trunks have their own policies; remove --%s", given)
 		case from == "":
 			return nil, errors.New("name the trunk on which the call arrives with --from")
 		}
-		c, err := loadConfig(file)
-		if err != nil {
-			return nil, err
-		}
-		return explain.Named(c, from, to, m)
+		return loadConfig(file)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		m, err := readMessage(cmd, args, explain.MaxInput, explain.Read)
+		c, err := configure()
 		if err != nil {
 			return err
 		}
-		e, err := explainCall(m)
+		var m explain.Message
+		if err := readMessages(cmd, args, func(r io.Reader) (err error) {
+			m, err = explain.Find(r, explain.PointCodes(c, from, policy))
+			return err
+		}); err != nil {
+			return err
+		}
+		if m.Note != "" && !asJSON {
+			cmd.PrintErrln(m.Note)
+		}
+		var e *explain.Explanation
+		if c == nil {
+			e, err = policy.Explain(m)
+		} else {
+			e, err = explain.Named(c, from, to, m)
+		}
 		if err == nil && lookUp {
 			err = e.Certify(func(source *attest.Source, url string) attest.Yield { return stir.Fetch(cmd.Context(), source, url) })
 		}

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"tandem/conf"
-	"tandem/internal/base/textfile"
 )
 
 func configFlag(cmd *cobra.Command, file *string) {
@@ -40,23 +39,22 @@ func needsMessage(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// readMessage gives parse the file that the arguments name, or standard input,
-// or else the arguments themselves. parse refuses what is over the limit.
-func readMessage[T any](cmd *cobra.Command, args []string, limit int64, parse func([]byte) (T, error)) (result T, err error) {
+// readMessages gives read the file that the arguments name, or standard input, or else the arguments themselves.
+func readMessages(cmd *cobra.Command, args []string, read func(io.Reader) error) error {
 	name := strings.Join(args, " ")
-	raw, source := []byte(name), name
-	if name == "-" {
-		raw, err = io.ReadAll(io.LimitReader(cmd.InOrStdin(), limit+1))
-	} else if _, missing := os.Stat(name); missing == nil {
-		raw, err = textfile.ReadRaw(name, limit)
-	} else {
-		source = fmt.Sprintf("%.40q is neither a file nor a message", name)
+	source, in := name, cmd.InOrStdin()
+	if _, missing := os.Stat(name); name != "-" && missing != nil {
+		source, in = fmt.Sprintf("%.40q is neither a file nor a message", name), strings.NewReader(name)
+	} else if name != "-" {
+		file, err := os.Open(name)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		in = file
 	}
-	if err != nil {
-		return result, err
+	if err := read(in); err != nil {
+		return fmt.Errorf("%s: %w", source, err)
 	}
-	if result, err = parse(raw); err != nil {
-		err = fmt.Errorf("%s: %w", source, err)
-	}
-	return result, err
+	return nil
 }

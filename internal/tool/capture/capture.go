@@ -1,4 +1,4 @@
-// Package capture reads pcap and pcapng files down to their SIP and ISUP
+// Package capture reads pcap and pcapng files down to their signalling
 // messages. It knows a protocol by its content, not its port, and streams in
 // bounded memory.
 package capture
@@ -20,15 +20,17 @@ type Message struct {
 	// Frame counts from 1, as in Wireshark. It is the frame that completed the message.
 	Frame    int
 	Time     time.Time
-	Protocol monitor.Protocol // SIP or ISUP
+	Protocol monitor.Protocol // SIP or ISUP, unless Options ask for everything
 	// Source and Destination are not valid on a bare MTP link.
 	Source, Destination netip.AddrPort
 
 	// For ISUP.
 	OPC, DPC mtp.PointCode
 	Network  mtp.NetworkIndicator
+	SLS      uint8
+	InM3UA   bool // or else in MTP3
 
-	// Data is the whole SIP message, or ISUP from the circuit code on.
+	// Data is the whole SIP message, ISUP from the circuit code on, or Q.931, bare or in IUA.
 	Data []byte
 }
 
@@ -62,6 +64,8 @@ type Stats struct {
 type Options struct {
 	// PointCodes is the format of MTP3 routing labels. M3UA needs none.
 	PointCodes mtp.Format
+	// Everything has DSS1 delivered, and not counted as unread, and H.248 too, except from TCP.
+	Everything bool
 }
 
 // Limits on what waits to be reassembled, in bytes.
@@ -91,6 +95,10 @@ func Read(r io.Reader, o Options, each func(*Message) error) (Stats, error) {
 		d.stats.Frames++
 		d.link(origin{stamp: stamp{d.stats.Frames, f.time}, snapped: f.snapped}, f.link, f.data)
 	}
+	return d.finish()
+}
+
+func (d *decoder) finish() (Stats, error) {
 	d.fragments.Empty()
 	d.chunks.Empty()
 	d.streams.Empty()
@@ -120,6 +128,7 @@ type origin struct {
 	snapped bool // the frame was captured in part
 	short   bool // and this payload lost its end
 	depth   int  // of tunnels
+	m3ua    bool
 }
 
 type flow struct{ source, destination netip.AddrPort }
@@ -163,7 +172,7 @@ func (d *decoder) deliver(o origin, p monitor.Protocol, m mtp.Message) {
 	}
 	d.message = Message{
 		Frame: o.frame, Time: o.time, Protocol: p, Source: o.source, Destination: o.destination,
-		OPC: m.OPC, DPC: m.DPC, Network: m.Network, Data: m.Data,
+		OPC: m.OPC, DPC: m.DPC, Network: m.Network, SLS: m.SLS, InM3UA: o.m3ua, Data: m.Data,
 	}
 	d.err = d.each(&d.message)
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"io"
 	"time"
@@ -25,6 +26,20 @@ var (
 	errRecord  = errors.New("a record is over 16 MiB")
 	errEntries = errors.New("too many interfaces or resolved names")
 )
+
+// MagicSize is how much of a file IsFile needs.
+const MagicSize = 12
+
+// IsFile reports whether an uncompressed file begins as a capture does.
+func IsFile(head []byte) bool {
+	if len(head) < MagicSize {
+		return false
+	}
+	either := func(b []byte, magic uint32) bool {
+		return be.Uint32(b) == magic || binary.LittleEndian.Uint32(b) == magic
+	}
+	return either(head, 0xa1b2c3d4) || either(head, 0xa1b23c4d) || either(head, 0x0a0d0d0a) && either(head[8:], 0x1a2b3c4d)
+}
 
 type frame struct {
 	link    layers.LinkType

@@ -5,6 +5,7 @@ import (
 
 	"tandem/internal/base/monitor"
 	"tandem/internal/base/mtp"
+	"tandem/internal/wire/h248"
 	"tandem/internal/wire/sigtran"
 	"tandem/internal/wire/sipwire"
 )
@@ -105,6 +106,14 @@ func (d *decoder) whole(o origin, b []byte) {
 		d.sigtran(o, b)
 	case isSIP(b):
 		d.sip(o, b)
+	default:
+		d.h248(o, b)
+	}
+}
+
+func (d *decoder) h248(o origin, b []byte) {
+	if d.options.Everything && h248.Resembles(string(b)) {
+		d.deliver(o, monitor.H248, mtp.Message{Data: b})
 	}
 }
 
@@ -130,7 +139,7 @@ func isSIP(b []byte) bool {
 // beginsLikeSIP is isSIP for a packet that may have lost the end of its first line.
 func beginsLikeSIP(b []byte) bool {
 	word, _, found := bytes.Cut(b[:min(len(b), len("SUBSCRIBE "))], []byte{' '})
-	return found && (string(word) == sipVersion || methodAtEnd(word) == 0)
+	return found && (string(word) == sipVersion || MethodAtEnd(word) == 0)
 }
 
 // findSIP returns the offset of the first start line, or -1. A line end need
@@ -148,15 +157,15 @@ func findSIP(b []byte) int {
 			return at
 		}
 		if at > 0 && b[at-1] == ' ' && bytes.HasPrefix(after, []byte("\r\n")) {
-			if start := methodAtEnd(b[:max(bytes.LastIndexByte(b[:at-1], ' '), 0)]); start >= 0 {
+			if start := MethodAtEnd(b[:max(bytes.LastIndexByte(b[:at-1], ' '), 0)]); start >= 0 {
 				return start
 			}
 		}
 	}
 }
 
-// methodAtEnd returns the offset of the method with which b ends, or -1.
-func methodAtEnd(b []byte) int {
+// MethodAtEnd returns the offset of the method with which b ends, or -1.
+func MethodAtEnd(b []byte) int {
 	for _, method := range sipMethods {
 		if start := len(b) - len(method); start >= 0 && string(b[start:]) == method {
 			return start
@@ -174,15 +183,17 @@ func isSIGTRAN(b []byte) bool {
 		be.Uint32(b[4:]) >= sigtranHeader && be.Uint32(b[4:]) <= sigtran.MaxMessage
 }
 
-// findTransfer returns the offset of the first M3UA DATA message, or -1.
+// findTransfer returns the offset of the first M3UA or IUA message that carries signalling, or -1.
 func findTransfer(b []byte) int {
 	for from := 0; ; from++ {
-		at := bytes.Index(b[from:], []byte{1, 0, 1, 1, 0, 0})
+		at := bytes.Index(b[from:], []byte{1, 0})
 		if at < 0 {
 			return -1
 		}
 		if from += at; isSIGTRAN(b[from:]) {
-			return from
+			if kind := sigtran.Kind(be.Uint16(b[from+2:])); kind == m3uaData || kind == iuaRequest || kind == iuaIndication {
+				return from
+			}
 		}
 	}
 }

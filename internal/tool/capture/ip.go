@@ -144,5 +144,7 @@ func (d *decoder) udp(o origin, b []byte) {
 		d.sip(o, b)
 	case o.destination.Port() == vxlanPort && len(b) > vxlanSize:
 		d.ethernet(o, b[vxlanSize:])
+	default:
+		d.h248(o, b)
 	}
 }

@@ -29,6 +29,7 @@ func (d *decoder) sigtran(o origin, b []byte) {
 		if m, err := m3ua.DecodeData(b); err != nil {
 			d.unread(MalformedSIGTRAN)
 		} else {
+			o.m3ua = true
 			d.userPart(o, m)
 		}
 	case m2uaData:
@@ -45,8 +46,28 @@ func (d *decoder) sigtran(o origin, b []byte) {
 			d.mtp3(o, b[m2paHeader+1:size])
 		}
 	case iuaRequest, iuaIndication:
-		d.unread(DSS1)
+		d.dss1(o, b)
 	default:
+	}
+}
+
+func (d *decoder) dss1(o origin, b []byte) {
+	if d.options.Everything {
+		d.deliver(o, monitor.DSS1, mtp.Message{Data: b})
+	} else {
+		d.unread(DSS1)
+	}
+}
+
+// lapd takes the I and UI frames of call control (Q.921 3.3, 3.4).
+func (d *decoder) lapd(o origin, b []byte) {
+	const addressSize, unnumbered, poll = 2, 0x03, 0x10
+	switch {
+	case len(b) <= addressSize+2 || b[0]&^2 != 0 || b[1]&1 == 0:
+	case b[addressSize]&1 == 0:
+		d.dss1(o, b[addressSize+2:])
+	case b[addressSize]&^poll == unnumbered:
+		d.dss1(o, b[addressSize+1:])
 	}
 }
 
@@ -84,9 +105,11 @@ func (d *decoder) mtp3(o origin, b []byte) {
 	switch ansi := d.options.PointCodes == mtp.ANSI; {
 	case ansi && len(b) >= ansiSize:
 		m.DPC, m.OPC, m.Data = mtp.PointCode(le.Uint32(b[1:])&0xffffff), mtp.PointCode(le.Uint32(b[4:])&0xffffff), b[ansiSize:]
+		m.SLS = b[ansiSize-1]
 	case !ansi && len(b) >= ituSize:
 		label := le.Uint32(b[1:])
 		m.DPC, m.OPC, m.Data = mtp.PointCode(label&0x3fff), mtp.PointCode(label>>14&0x3fff), b[ituSize:]
+		m.SLS = uint8(label >> 28)
 	default:
 		d.unread(MalformedSIGTRAN)
 		return

@@ -1,14 +1,20 @@
-// Package decode shows the fields of ISUP and DSS1 messages that are given in hex, and of H.248 messages.
+// Package decode shows the fields of the ISUP, DSS1, SIP and H.248 messages in hex, a log or a capture.
 package decode
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"net/netip"
+	"time"
 
+	"tandem/internal/base/monitor"
+	"tandem/internal/base/mtp"
 	"tandem/internal/tool/isuptext"
+	"tandem/internal/tool/paste"
 	"tandem/internal/tool/q931text"
 	"tandem/internal/wire/h248"
 	"tandem/isup"
@@ -25,15 +31,42 @@ type Decoder struct {
 // A decoding is what is made of one message. It is also printed as JSON.
 type decoding interface {
 	fault() string
-	print(out io.Writer, gap bool)
+	print(out io.Writer)
 }
 
-// Split finds the messages in some hex, or in H.248's text.
-func (d *Decoder) Split(text []byte) ([]isuptext.Dump, error) {
-	if dumps := splitH248(text); dumps != nil {
-		return dumps, nil
+// A Place is where a message was found: on a line of text, or in a frame of a capture.
+type Place struct {
+	Line        int            `json:"line,omitzero"`
+	Frame       int            `json:"frame,omitzero"`
+	Time        time.Time      `json:"time,omitzero"`
+	Source      netip.AddrPort `json:"source,omitzero"`
+	Destination netip.AddrPort `json:"destination,omitzero"`
+}
+
+func placeOf(m *paste.Message) Place {
+	p := Place{Line: m.Line, Frame: m.Frame, Time: m.Time.UTC()}
+	if year := p.Time.Year(); year < 1 || year > 9999 { // which a file can claim, and JSON cannot say
+		p.Time = time.Time{}
 	}
-	return isuptext.ReadHex(text, d.whole)
+	if m.Source.IsValid() && m.Destination.IsValid() {
+		p.Source, p.Destination = m.Source, m.Destination
+	}
+	return p
+}
+
+// heading is empty for a bare message.
+func heading(m *paste.Message) string {
+	if m.Protocol == "" {
+		return ""
+	}
+	text, p := "# "+m.Place(), placeOf(m)
+	if !p.Time.IsZero() {
+		text += p.Time.Format(", 2006-01-02 15:04:05.000000 UTC")
+	}
+	if p.Source.IsValid() {
+		text += fmt.Sprintf(", %v to %v", p.Source, p.Destination)
+	}
+	return text + "\n"
 }
 
 func (d *Decoder) whole(b []byte) bool {
@@ -43,30 +76,59 @@ func (d *Decoder) whole(b []byte) bool {
 	return m3uaLength(b) == len(b) || isuptext.Whole(d.Variant, b) || q931text.Resembles(b)
 }
 
-func (d *Decoder) decode(dump isuptext.Dump) decoding {
-	if h248.Resembles(string(dump.Octets)) {
-		return decodeH248(dump)
+func (d *Decoder) decode(m *paste.Message) decoding {
+	switch bare := m.Protocol == ""; {
+	case m.Protocol == monitor.SIP:
+		return d.decodeSIP(m)
+	case m.Protocol == monitor.H248, bare && h248.Resembles(string(m.Data)):
+		return decodeH248(m)
+	case m.Protocol == monitor.DSS1, bare && (d.DSS1 || !d.Body && q931text.Resembles(m.Data)):
+		return decodeDSS1(m)
+	default:
+		return d.decodeISUP(m)
 	}
-	if d.DSS1 || !d.Body && q931text.Resembles(dump.Octets) {
-		return decodeDSS1(dump)
-	}
-	return d.decodeISUP(dump)
 }
 
-// Print writes each message, and returns the faults of those that are malformed.
-func (d *Decoder) Print(w io.Writer, dumps []isuptext.Dump) (err error) {
-	out := bufio.NewWriter(w)
-	var faults []error
-	for i, dump := range dumps {
-		result := d.decode(dump)
+// maxFaults is how many malformed messages are named at the end.
+const maxFaults = 100
+
+// Print writes each message that is in r. faults name those that are malformed, and
+// what could not be read; err says that the input as a whole could not.
+func (d *Decoder) Print(w io.Writer, r io.Reader) (faults, err error) {
+	out, options := bufio.NewWriter(w), paste.Options{Whole: d.whole}
+	if d.Variant == isup.ANSI {
+		options.PointCodes = mtp.ANSI
+	}
+	lines := json.NewEncoder(out)
+	lines.SetEscapeHTML(false)
+	var named []error
+	var text bytes.Buffer
+	malformed, gap := 0, ""
+	gaps, err := paste.Read(r, options, func(m *paste.Message) (err error) {
+		result := d.decode(m)
 		if fault := result.fault(); fault != "" {
-			faults = append(faults, fmt.Errorf("line %d: %s", dump.Line, fault))
+			if malformed++; malformed <= maxFaults {
+				named = append(named, fmt.Errorf("%s: %s", m.Place(), fault))
+			}
 		}
 		if d.JSON {
-			err = json.NewEncoder(out).Encode(result)
-		} else {
-			result.print(out, i > 0)
+			return lines.Encode(result)
 		}
+		text.Reset()
+		if result.print(&text); text.Len() > 0 {
+			_, err = fmt.Fprint(out, gap, heading(m), &text)
+			gap = "\n"
+		}
+		return err
+	})
+	if malformed > maxFaults {
+		named = append(named, fmt.Errorf("and %d more are malformed", malformed-maxFaults))
 	}
-	return errors.Join(append(faults, err, out.Flush())...)
+	for _, gap := range gaps {
+		named = append(named, errors.New(gap))
+	}
+	if flushed := out.Flush(); err == nil {
+		err = flushed
+	}
+	return errors.Join(named...), err
 }

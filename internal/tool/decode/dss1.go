@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"tandem/internal/tool/isuptext"
+	"tandem/internal/tool/paste"
 	"tandem/internal/tool/q931text"
 	"tandem/internal/wire/q931"
 	"tandem/internal/wire/sigtran/iua"
@@ -12,7 +12,7 @@ import (
 
 // A DSS1 result is a Q.931 message, an IUA primitive, or one inside the other.
 type DSS1 struct {
-	Line      int        `json:"line"`
+	Place
 	Primitive *iuaHeader `json:"iua,omitempty"`
 	*q931text.Message
 	Error string `json:"error,omitempty"`
@@ -25,8 +25,8 @@ type iuaHeader struct {
 	TEI       uint8  `json:"tei"`
 }
 
-func decodeDSS1(dump isuptext.Dump) DSS1 {
-	result, octets := DSS1{Line: dump.Line}, dump.Octets
+func decodeDSS1(in *paste.Message) DSS1 {
+	result, octets := DSS1{Place: placeOf(in)}, in.Data
 	if p, err := iua.Decode(octets); err == nil {
 		result.Primitive = &iuaHeader{p.Name(), p.Interface, p.SAPI, p.TEI}
 		if octets = p.Data; octets == nil {
@@ -44,10 +44,7 @@ func decodeDSS1(dump isuptext.Dump) DSS1 {
 
 func (m DSS1) fault() string { return m.Error }
 
-func (m DSS1) print(out io.Writer, gap bool) {
-	if gap && (m.Primitive != nil || m.Message != nil) {
-		fmt.Fprintln(out)
-	}
+func (m DSS1) print(out io.Writer) {
 	if p := m.Primitive; p != nil {
 		fmt.Fprintf(out, "IUA %s on interface %d, SAPI %d, TEI %d\n", p.Name, p.Interface, p.SAPI, p.TEI)
 	}

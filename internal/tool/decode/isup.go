@@ -2,20 +2,23 @@ package decode
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
 
 	"tandem/internal/base/mtp"
 	"tandem/internal/tool/isuptext"
+	"tandem/internal/tool/paste"
 	"tandem/internal/wire/sigtran/m3ua"
 	"tandem/isup"
 )
 
 // An ISUP result has a message, an error, or both if only a parameter is at fault.
 type ISUP struct {
-	Line  int           `json:"line"`
+	Place
 	Label *routingLabel `json:"m3ua,omitempty"`
+	MTP3  *routingLabel `json:"mtp3,omitempty"`
 	*isuptext.Message
 	Error string `json:"error,omitempty"`
 }
@@ -31,7 +34,8 @@ type routingLabel struct {
 // An ISUP message can start like one, but then claims millions of octets.
 func m3uaLength(b []byte) int {
 	const header, longest = 8, 1 << 16
-	if len(b) < header || !bytes.HasPrefix(b, []byte{1, 0}) {
+	const m2ua, m2pa = 6, 11 // classes of message
+	if len(b) < header || !bytes.HasPrefix(b, []byte{1, 0}) || b[2] == m2ua || b[2] == m2pa {
 		return 0
 	}
 	length := int(binary.BigEndian.Uint32(b[4:]))
@@ -41,12 +45,22 @@ func m3uaLength(b []byte) int {
 	return 0
 }
 
-func (d *Decoder) decodeISUP(dump isuptext.Dump) ISUP {
-	result := ISUP{Line: dump.Line}
-	decode, describe, octets := isup.Decode, isuptext.Describe, dump.Octets
-	if d.Body {
-		decode, describe = isup.DecodeBody, isuptext.DescribeBody
-	} else if m3uaLength(octets) > 0 {
+func (d *Decoder) decodeISUP(in *paste.Message) ISUP {
+	result, octets := ISUP{Place: placeOf(in)}, in.Data
+	switch label := (&routingLabel{in.OPC, in.DPC, in.Network, in.SLS}); {
+	case in.InM3UA:
+		result.Label = label
+	case in.Protocol != "":
+		if *label != (routingLabel{}) {
+			result.MTP3 = label
+		}
+	case d.Body:
+		result.Message, result.Error = d.bare(isup.DecodeBody, isuptext.DescribeBody, octets)
+		return result
+	case m3uaLength(octets) == 0:
+		result.Message, result.Error = d.bare(isup.Decode, isuptext.Describe, octets)
+		return result
+	default:
 		data, err := m3ua.DecodeData(octets)
 		if err == nil && data.Service != mtp.ISUP {
 			err = fmt.Errorf("the M3UA message is for user part %d, not ISUP", data.Service)
@@ -57,28 +71,57 @@ func (d *Decoder) decodeISUP(dump isuptext.Dump) ISUP {
 		}
 		result.Label, octets = &routingLabel{data.OPC, data.DPC, data.Network, data.SLS}, data.Data
 	}
+	result.Message, result.Error = d.describe(isup.Decode, isuptext.Describe, octets)
+	return result
+}
+
+type (
+	decodeFunc   func(isup.Variant, []byte) (isup.Message, error)
+	describeFunc func(isup.Variant, *isup.Message) isuptext.Message
+)
+
+func (d *Decoder) describe(decode decodeFunc, describe describeFunc, octets []byte) (_ *isuptext.Message, fault string) {
 	m, err := decode(d.Variant, octets)
 	if err != nil {
-		result.Error = err.Error()
-		return result
+		return nil, err.Error()
 	}
-	if result.Message = new(describe(d.Variant, &m)); result.Faulty() {
-		result.Error = "a parameter of the " + result.Type + " is malformed"
+	text := describe(d.Variant, &m)
+	if text.Faulty() {
+		fault = "a parameter of the " + text.Type + " is malformed"
 	}
-	return result
+	return &text, fault
+}
+
+// bare is describe where no layer says that the octets are ISUP. Almost any can be read as some message.
+func (d *Decoder) bare(decode decodeFunc, describe describeFunc, octets []byte) (_ *isuptext.Message, fault string) {
+	const mostSpare = 16
+	const advice = "; if it is part of a frame, copy the whole frame"
+	if m, err := decode(d.Variant, octets); err == nil {
+		again, err := m.Append(d.Variant, nil)
+		switch spare := len(octets) - len(again); {
+		case !m.Type.Known(d.Variant):
+			fault = fmt.Sprintf("this may not be ISUP, since no message of the variant has type %v", m.Type) + advice
+		case err == nil && spare > mostSpare && m.Flaw == 0:
+			fault = fmt.Sprintf("this may not be ISUP, since %d octets are left over after the %v", spare, m.Type) + advice
+		}
+	}
+	text, malformed := d.describe(decode, describe, octets)
+	return text, cmp.Or(fault, malformed)
 }
 
 func (m ISUP) fault() string { return m.Error }
 
-func (m ISUP) print(out io.Writer, gap bool) {
+func (m ISUP) print(out io.Writer) {
 	if m.Message == nil {
 		return
 	}
-	if gap {
-		fmt.Fprintln(out)
-	}
-	if l := m.Label; l != nil {
-		fmt.Fprintf(out, "M3UA DATA from point code %d to %d, network indicator %d, SLS %d\n", l.OPC, l.DPC, l.Network, l.SLS)
-	}
+	m.Label.print(out, "M3UA DATA")
+	m.MTP3.print(out, "MTP3")
 	fmt.Fprint(out, m.Message)
+}
+
+func (l *routingLabel) print(out io.Writer, carrier string) {
+	if l != nil {
+		fmt.Fprintf(out, "%s from point code %d to %d, network indicator %d, SLS %d\n", carrier, l.OPC, l.DPC, l.Network, l.SLS)
+	}
 }

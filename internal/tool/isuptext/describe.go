@@ -1,6 +1,6 @@
 // Package isuptext turns ISUP messages into named fields, for people and for
-// JSON, and reads the hex that people paste. What it writes holds every number
-// in the message, withheld or not, so it does not belong in a log.
+// JSON. What it writes holds every number in the message, withheld or not, so
+// it does not belong in a log.
 package isuptext
 
 import (

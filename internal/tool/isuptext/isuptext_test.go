@@ -3,7 +3,6 @@ package isuptext
 import (
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"strings"
 	"testing"
 
@@ -67,49 +66,10 @@ func TestEveryNumberHasALayout(t *testing.T) {
 	}
 }
 
-func whole(b []byte) bool { return Whole(isup.ITU, b) }
-
-func TestReadHex(t *testing.T) {
-	const rel = "1:01000c0200028090 "
-	for text, want := range map[string]string{
-		"01000C0200028090":                                           rel,
-		"\uFEFF01 00 0c 02\u00a000 02 80 90\r\n":                     rel,
-		"01:00:0c:02:00:02:80:90":                                    rel,
-		"{0x1, 0x0, 0X0C, 0x02,\n0x00, 0x02, 0x80, 0x90};":           rel,
-		`"\x01\x00\x0c\x02\x00\x02\x80\x90"`:                         rel,
-		"0x01000c0200028090":                                         rel,
-		"01000c02\r# the cause\r00028090":                            rel,
-		"0000   01 00 0c 02   ....\n0004   00 02 80 90   abcd\n":     rel,
-		"\t0x0000:  0100 0c02 0002 8090  ..abcdef":                   rel,
-		"00000000  01 00 0c 02  00 02 80 90  |........|\n00000008\n": rel,
-		"01000c0200028090 # REL\n01001000\n":                         rel + "2:01001000 ",
-		"01000c\n01001000\n\n\n0100\n12":                             "1:01000c 2:01001000 5:010012 ",
-		"0000 12":                                                    "1:000012 ",
-		"\xff\xfe0\x001\x000\x000\x001\x002\x00\r\x00\n\x00":         "1:010012 ",
-		"0100\n0g":                    "line 2: 'g' is not a hex digit",
-		"010":                         "line 1: there is an odd number of hex digits",
-		" \n# nothing\n":              "there is no hex to read",
-		strings.Repeat("0", MaxHex+1): "the hex is over 4 MiB",
-	} {
-		dumps, err := ReadHex([]byte(text), whole)
-		got := ""
-		if err != nil {
-			got = err.Error()
-		}
-		for _, d := range dumps {
-			got += fmt.Sprintf("%d:%x ", d.Line, d.Octets)
-		}
-		if got != want {
-			t.Errorf("%.60q: got %q, want %q", text, got, want)
-		}
-	}
-}
-
 func FuzzDescribe(f *testing.F) {
 	f.Add([]byte("0100 2b 02 03 01 01 02 0326"), uint8(isup.ParamCause))
 	f.Add([]byte("0000  01 02  ..\n0002  03"), uint8(isup.ParamGenericNumber))
 	f.Fuzz(func(t *testing.T, input []byte, code uint8) {
-		_, _ = ReadHex(input, whole)
 		if p := DescribeParam(isup.UK, isup.Param{Code: isup.ParamCode(code), Value: input}); p.Hex != hex.EncodeToString(input) {
 			t.Fatalf("the octets were lost: %+v", p)
 		}
