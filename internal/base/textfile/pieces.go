@@ -11,7 +11,10 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-const pieceSize = 1 << 20
+const (
+	pieceSize   = 1 << 20
+	longestLine = 16 << 20
+)
 
 // ReadPieces is Read for a file too large to hold. It gives take some whole
 // lines at a time, until take returns false. They are valid only during the call.
@@ -37,6 +40,9 @@ func ReadPieces(path string, limit int64, take func(text []byte) bool) error {
 			end = lastLineEnd(buffer)
 		}
 		if end == 0 && !last {
+			if len(buffer) >= longestLine {
+				return fmt.Errorf("%s: a line is longer than the limit of %d MiB", path, longestLine>>20)
+			}
 			buffer = append(make([]byte, 0, 2*cap(buffer)), buffer...)
 			continue
 		}

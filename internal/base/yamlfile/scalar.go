@@ -17,7 +17,7 @@ import (
 // Parse reads a single value from its text as typed. YAML's own typing is never
 // used: it would make 01632960001 a number, and lose its zero.
 func Parse[T any](v Value, fallback T, read func(string) (T, error)) T {
-	if !v.Present() {
+	if !v.Present() || v.file.full() {
 		return fallback
 	}
 	if v.node.Kind != yaml.ScalarNode {

@@ -47,7 +47,7 @@ func (v Value) Section(read func(*Section)) {
 	s := &Section{Value: v}
 	wellFormed := !v.Present() || v.IsSection()
 	if v.IsSection() {
-		s.gather(v.node, 0)
+		s.gather(v.node, map[string]bool{}, 0)
 	}
 	read(s)
 	if !wellFormed {
@@ -56,6 +56,9 @@ func (v Value) Section(read func(*Section)) {
 	}
 	var misspelt []string
 	for _, e := range s.Unknown() {
+		if v.file.full() {
+			return
+		}
 		e.Value.Errorf("unknown key; %s", hint(e.Key, s.known))
 		meant, _ := nearest(e.Key, s.known)
 		misspelt = append(misspelt, meant)
@@ -68,11 +71,10 @@ func (v Value) Section(read func(*Section)) {
 }
 
 // gather lists a mapping's entries, and then those that "<<" merges in and it lacks.
-func (s *Section) gather(node *yaml.Node, depth int) {
+func (s *Section) gather(node *yaml.Node, taken map[string]bool, depth int) {
 	var merged []Value
 	first := make(map[string]int, len(node.Content)/2)
-	inherited := s.entries
-	for i := 0; i+1 < len(node.Content); i += 2 {
+	for i := 0; i+1 < len(node.Content) && !s.file.full() && s.file.values < maxValues; i += 2 {
 		key := node.Content[i]
 		v := s.child(s.keyOf(key.Value), key.Line, node.Content[i+1])
 		switch line, twice := first[key.Value]; {
@@ -80,8 +82,8 @@ func (s *Section) gather(node *yaml.Node, depth int) {
 			merged = append(merged, v.List()...)
 		case twice:
 			v.Errorf("given twice, first on line %d; remove one", line)
-		case !slices.ContainsFunc(inherited, func(e Entry) bool { return e.Key == key.Value }):
-			first[key.Value] = key.Line
+		case !taken[key.Value]:
+			first[key.Value], taken[key.Value] = key.Line, true
 			s.entries = append(s.entries, Entry{key.Value, v})
 		}
 	}
@@ -90,7 +92,7 @@ func (s *Section) gather(node *yaml.Node, depth int) {
 			v.Errorf("only mappings can be merged, at most %d deep", maxMerges)
 			continue
 		}
-		s.gather(v.node, depth+1)
+		s.gather(v.node, taken, depth+1)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v4"
 
@@ -24,9 +25,9 @@ func (v Value) child(key string, line int, node *yaml.Node) Value {
 		node = node.Alias
 	}
 	if v.file.values++; v.file.values == maxValues {
-		v.Errorf("the file has more than %d values once its aliases are expanded", maxValues)
+		v.tooMany()
 	}
-	if node != nil && node.ShortTag() == "!!null" || v.file.values >= maxValues {
+	if node != nil && node.ShortTag() == "!!null" || v.file.values >= maxValues || v.file.full() {
 		node = nil
 	}
 	return Value{v.file, node, key, line}
@@ -50,11 +51,22 @@ func (v Value) Raw() string {
 }
 
 func (v Value) problem(format string, args ...any) textfile.Problem {
-	return textfile.Problem{File: v.file.path, Line: v.line, Key: v.key, Text: fmt.Sprintf(format, args...)}
+	text := fmt.Sprintf(format, args...)
+	if half := maxProblemText / 2; len(text) > maxProblemText {
+		text = strings.ToValidUTF8(text[:half]+"..."+text[len(text)-half:], "")
+	}
+	return textfile.Problem{File: v.file.path, Line: v.line, Key: v.key, Text: text}
 }
 
 // Errorf reports a fault in the value.
-func (v Value) Errorf(format string, args ...any) { v.Report(v.problem(format, args...)) }
+func (v Value) Errorf(format string, args ...any) {
+	if !v.file.full() {
+		v.Report(v.problem(format, args...))
+	}
+}
+
+// full reports whether no more faults will be told, so that there is no use in reading on.
+func (f *file) full() bool { return len(f.problems) == maxProblems }
 
 // Warnf notes that the value is allowed but unusual.
 func (v Value) Warnf(format string, args ...any) {
@@ -94,6 +106,9 @@ func (v Value) List() []Value {
 	}
 	items := make([]Value, 0, len(v.node.Content))
 	for i, node := range v.node.Content {
+		if v.file.full() {
+			break
+		}
 		label := strconv.Itoa(i + 1)
 		for k := 0; node.Kind == yaml.MappingNode && k+1 < len(node.Content); k += 2 {
 			if name := node.Content[k+1].Value; node.Content[k].Value == "name" && name != "" && len(name) <= MaxName {

@@ -21,11 +21,11 @@ import (
 // MaxName is the longest name or key.
 const MaxName = 64
 
-// Limits on a file. Aliases can make a small file a huge tree, so values are counted.
+// Limits on a reading.
 const (
-	maxValues   = 2_000_000
-	maxMerges   = 8
-	maxProblems = 100
+	maxMerges      = 8
+	maxProblems    = 100
+	maxProblemText = 2000 // since it may quote a value
 )
 
 // A file is the state of one reading.
@@ -70,10 +70,17 @@ func (f *file) document(raw []byte) Value {
 		// Text pasted from a web page is indented with no-break spaces.
 		text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
 	}
+	if line := overfull(text); line > 0 {
+		f.at(line).Errorf("the file has over %d keys and values by this line; put long lists and routes in files of their own", maxWritten)
+		return root
+	}
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var doc yaml.Node
 		switch err := decoder.Decode(&doc); {
 		case errors.Is(err, io.EOF):
+			if root.Present() {
+				f.weigh(root.node, map[*yaml.Node]bulk{})
+			}
 			if guessed && root.Present() {
 				f.requireASCII(root.node)
 			}
