@@ -5,7 +5,30 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"tandem/internal/testkit/capturetest"
 )
+
+const pasted = "../../internal/tool/paste/testdata/"
+
+func TestExplainTakesTheFirstCallOfWhatIsPasted(t *testing.T) {
+	for folder, want := range map[string]string{"call": "Privacy: id", "frames": "Row 20:"} {
+		files, _ := filepath.Glob(pasted + folder + "/*")
+		if len(files) == 0 {
+			t.Error("no samples in", folder)
+		}
+		for _, file := range files {
+			if out, err := tandem(t, "", "explain --role uk "+file); err != nil || !strings.Contains(out, want) || !strings.Contains(out, "+441632960001") {
+				t.Errorf("%s: %v\n%s", file, err, out)
+			}
+		}
+	}
+	first := string(capturetest.Invite("a", "<tel:+441632960001>", ""))
+	again := strings.Replace(first, "user=phone>", "user=phone>;tag=b", 1)
+	if out, err := tandem(t, again+first, "explain -"); err != nil || !strings.Contains(out, "the one at line 9.") {
+		t.Errorf("after a re-INVITE: %v\n%s", err, out)
+	}
+}
 
 func TestDecode(t *testing.T) {
 	const (
@@ -33,6 +56,11 @@ func TestDecode(t *testing.T) {
 		{args: []string{"0700 0c 02 00 01 80"}, output: "octet 2: missing", complaint: "a parameter of the REL is malformed"},
 		{args: []string{"01000301 00000008"}, complaint: "not an M3UA DATA message"},
 		{args: []string{strings.Replace(inM3UA, " 05 ", " 03 ", 1)}, complaint: "user part 3, not ISUP"},
+		{args: []string{"0100 77 abcd"}, output: "unknown message", complaint: "this may not be ISUP"},
+		{args: []string{"0100 12" + strings.Repeat("ab", 40)}, complaint: "this may not be ISUP"},
+		{args: []string{pasted + "frames/tshark-x.txt"}, output: "# line 18, 192.0.2.1:2905 to 192.0.2.2:2905 M3UA DATA from point code 101 to 202, network indicator 2, SLS 7 REL"},
+		{args: []string{"--json", pasted + "frames/nanoseconds.pcap"}, output: `{"frame":3,"time":"20`},
+		{args: []string{pasted + "call/any.pcapng.gz"}, output: "127.0.0.1:5060 to 127.0.0.1:5080 SIP/2.0 486 Busy Here Via:"},
 		{args: []string{"no-such.txt"}, complaint: `"no-such.txt" is neither a file nor a message`},
 		{args: []string{"--variant", "tup", rel}, complaint: "not an ISUP variant"},
 	} {
