@@ -23,11 +23,11 @@ func TestH248(t *testing.T) {
 	} {
 		var out strings.Builder
 		d := Decoder{JSON: c.json}
-		dumps, err := d.Split([]byte(c.text))
+		faults, err := d.Print(&out, strings.NewReader(c.text))
 		if err != nil {
 			t.Fatalf("%q: %v", c.text, err)
 		}
-		if err := d.Print(&out, dumps); (err != nil) != (c.complaint != "") || err != nil && err.Error() != c.complaint {
+		if err := faults; (err != nil) != (c.complaint != "") || err != nil && err.Error() != c.complaint {
 			t.Errorf("%q: error %v", c.text, err)
 		}
 		if got := strings.Join(strings.Fields(out.String()), " "); got != c.output {
