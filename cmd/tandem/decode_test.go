@@ -58,7 +58,7 @@ func TestDecode(t *testing.T) {
 		{args: []string{strings.Replace(inM3UA, " 05 ", " 03 ", 1)}, complaint: "user part 3, not ISUP"},
 		{args: []string{"0100 77 abcd"}, output: "unknown message", complaint: "this may not be ISUP"},
 		{args: []string{"0100 12" + strings.Repeat("ab", 40)}, complaint: "this may not be ISUP"},
-		{args: []string{pasted + "frames/tshark-x.txt"}, output: "# line 18, 192.0.2.1:2905 to 192.0.2.2:2905 M3UA DATA from point code 101 to 202, network indicator 2, SLS 7 REL"},
+		{args: []string{pasted + "frames/tshark-x.txt"}, output: "# line 16, 192.0.2.1:2905 to 192.0.2.2:2905 M3UA DATA from point code 101 to 202, network indicator 2, SLS 7 REL"},
 		{args: []string{"--json", pasted + "frames/nanoseconds.pcap"}, output: `{"frame":3,"time":"20`},
 		{args: []string{pasted + "call/any.pcapng.gz"}, output: "127.0.0.1:5060 to 127.0.0.1:5080 SIP/2.0 486 Busy Here Via:"},
 		{args: []string{"no-such.txt"}, complaint: `"no-such.txt" is neither a file nor a message`},

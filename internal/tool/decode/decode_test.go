@@ -20,7 +20,10 @@ func TestDumpsOfEveryLinkTypeAreDecoded(t *testing.T) {
 			dump := ""
 			for rest := s.File[24:]; len(rest) > 0; {
 				end := 16 + binary.LittleEndian.Uint32(rest[8:])
-				dump, rest = dump+hex.Dump(rest[16:end])+"\n", rest[end:]
+				if end > 16+4 { // nothing tells a bare fill-in or link status unit from damaged ISUP
+					dump += hex.Dump(rest[16:end]) + "\n"
+				}
+				rest = rest[end:]
 			}
 			d := Decoder{JSON: true}
 			if strings.Contains(s.Name, "ANSI") {

@@ -101,7 +101,7 @@ func (d *Decoder) bare(decode decodeFunc, describe describeFunc, octets []byte) 
 		switch spare := len(octets) - len(again); {
 		case !m.Type.Known(d.Variant):
 			fault = fmt.Sprintf("this may not be ISUP, since no message of the variant has type %v", m.Type) + advice
-		case err == nil && spare > mostSpare && m.Flaw == 0:
+		case err == nil && spare > mostSpare:
 			fault = fmt.Sprintf("this may not be ISUP, since %d octets are left over after the %v", spare, m.Type) + advice
 		}
 	}
