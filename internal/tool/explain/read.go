@@ -42,6 +42,8 @@ func Find(r io.Reader, pointCodes mtp.Format) (Message, error) {
 		return nil
 	})
 	switch {
+	case errors.Is(err, paste.ErrNotHex):
+		return Message{}, fmt.Errorf("neither an INVITE nor hex: %w", err)
 	case err != nil && !errors.Is(err, errEnough):
 		return Message{}, err
 	case bestRank == other && count > 1:

@@ -18,7 +18,8 @@ type dump struct {
 	derived bool
 }
 
-var errNotHex = errors.New("is not a hex digit")
+// ErrNotHex is in the error for text that is in no form that Read knows.
+var ErrNotHex = errors.New("is not a hex digit")
 
 var (
 	// Wireshark names each source of data, where a frame has several.
@@ -134,7 +135,7 @@ func hexLine(line string) ([]byte, error) {
 			digits = append(digits, '0')
 		}
 		for _, r := range strings.TrimLeft(word, hexDigits) {
-			return nil, fmt.Errorf("%q %w", r, errNotHex)
+			return nil, fmt.Errorf("%q %w", r, ErrNotHex)
 		}
 		digits = append(digits, word...)
 	}

@@ -142,7 +142,7 @@ func (f *finder) text(r io.Reader) error {
 		return f.give(sip)
 	}
 	switch {
-	case errors.Is(err, errNotHex) && strings.Contains(plain, sipVersion):
+	case errors.Is(err, ErrNotHex) && strings.Contains(plain, sipVersion):
 		return errors.New("this speaks of SIP, but has no start line with its headers below; from Wireshark, copy the frame as a hex dump")
 	case err != nil:
 		return err
