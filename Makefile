@@ -47,6 +47,7 @@ lint:
 	$(STATIC) $(GO) vet -tags interop ./...
 	test -x $(LINTER) || $(STATIC) GOBIN=$(dir $(LINTER)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
 	$(STATIC) $(LINTER) run
+	tools/lint-page/run $(abspath $(dir $(LINTER))..)
 
 ROOT = $(DESTDIR)$(PREFIX)
 BASH_COMPLETION = $(ROOT)/share/bash-completion/completions/tandem
@@ -58,7 +59,7 @@ install: build
 	bin/tandem completion bash | install -D -m 644 /dev/stdin "$(BASH_COMPLETION)"
 	bin/tandem completion fish | install -D -m 644 /dev/stdin "$(FISH_COMPLETION)"
 	bin/tandem completion zsh | install -D -m 644 /dev/stdin "$(ZSH_COMPLETION)"
-	for file in README.md $$(find docs examples scenarios packaging/prometheus packaging/floating.conf -type f); do \
+	for file in README.md $$(find docs examples scenarios packaging/prometheus packaging/grafana packaging/floating.conf -type f); do \
 		install -D -m 644 $$file "$(ROOT)/share/doc/tandem/$$file" || exit; \
 	done
 

@@ -23,6 +23,8 @@ const (
 	scanWait    = 5 * time.Second // for another to end
 )
 
+var errSlowScan = refusal(http.StatusServiceUnavailable, "the search took more than %v; choose a shorter period, or use tandem records", scanTimeout)
+
 // scan reads the stored records until the reader goes. It reports whether the budget left any out.
 func (s *Server) scan(ctx context.Context, q archive.Query, visit func(*archive.Hit) error) (met archive.Report, partial bool, err error) {
 	dir := s.gateway.Config().Records.Dir
@@ -46,7 +48,7 @@ func (s *Server) scan(ctx context.Context, q archive.Query, visit func(*archive.
 	defer cancel()
 	switch met, err = (archive.Scan{Query: q}).Run(ctx, files, visit); {
 	case errors.Is(err, context.DeadlineExceeded):
-		err = refusal(http.StatusServiceUnavailable, "the search took more than %v; choose a shorter period, or use tandem records", scanTimeout)
+		err = errSlowScan
 	case errors.Is(err, archive.ErrTooWide):
 		err = refusal(http.StatusBadRequest, "%v", err)
 	}

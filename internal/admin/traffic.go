@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"sync/atomic"
@@ -76,7 +77,8 @@ func (s *Server) readEarlier(ctx context.Context, from, before time.Time) *earli
 		}
 		return e.Add(&h.Brief)
 	})
-	if e.partial = partial || err != nil; err == nil {
+	// What took too long is kept too, or every refresh of the page would try it again.
+	if e.partial = partial || err != nil; err == nil || errors.Is(err, errSlowScan) {
 		s.history.earlier.Store(e)
 	}
 	return e

@@ -1,3 +1,4 @@
+// @ts-nocheck
 const patience = 10_000;
 const tokenKey = "tandem.token";
 
@@ -9,8 +10,8 @@ export const token = {
 
 // ask returns a document of the API, with a POST if there is a request. What
 // it throws has a status if the gateway answered.
-export async function ask(path, request) {
-  const options = { headers: {}, signal: AbortSignal.timeout(patience) };
+export async function ask(path, request, signal = AbortSignal.timeout(patience)) {
+  const options = { headers: {}, signal };
   if (token.get()) options.headers.Authorization = `Bearer ${token.get()}`;
   if (request) {
     options.method = "POST";

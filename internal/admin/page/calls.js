@@ -1,9 +1,10 @@
+// @ts-nocheck
 // The lists of calls, and the dialog that shows one.
 
 import { ask } from "./api.js";
 import { badge, byId, clock, code, count, dateTime, draw, el, quiet, span, table, words } from "./dom.js";
 
-const listed = 25;
+const listed = matchMedia("(max-width: 52rem)").matches ? 5 : 25;
 const parties = ["caller", "gateway", "callee"];
 const resultTones = { answered: "good", congested: "bad", failed: "bad" };
 
@@ -19,22 +20,35 @@ function calling({ presentation, network }) {
 
 function state(c) {
   if (c.state !== "ended") return badge(c.state === "answered" ? "good" : "plain", words(c.state));
-  return [badge(resultTones[c.result] ?? "plain", words(c.result)), c.result !== "answered" && quiet(`${c.cause_text} (${c.cause})`)];
+  return [badge(resultTones[c.result] ?? "plain", words(c.result)), c.result !== "answered" && quiet(ending(c))];
 }
+
+function ending(c) {
+  const status = c.out?.sip_status ?? c.in.sip_status;
+  return `${c.cause_text} (${c.cause})${status ? `, SIP ${status}` : ""}${c.gateway_reason ? `; gateway: ${words(c.gateway_reason)}` : ""}`;
+}
+
+const callTable = (calls, place, began, show) => table(calls, {
+  Call: (c) => el("button", { id: `${place}-${c.id}`, className: "link", ariaLabel: `Show call ${c.id}`, onclick: () => show(c) }, `#${c.id}`),
+  "Began (UTC)": (c) => began(c.started),
+  From: (c) => side(c.in),
+  To: (c) => side(c.out),
+  Calling: (c) => c.cli && calling(c.cli.decided),
+  Called: (c) => [number(c.called), c.emergency && badge("wary", "emergency")],
+  Rule: (c) => c.cli && (c.cli.row ? `row ${c.cli.row}, ${c.cli.category}` : c.cli.rule) + (c.cli.egress_rule ? `, ${c.cli.egress_rule}` : ""),
+  State: state,
+  Length: (c) => c.answered && span(c.duration_ms),
+});
+
+// storedCalls lists calls from the records, which come whole and never change.
+export const storedCalls = (calls) => callTable(calls, "stored", (time) => dateTime(time).slice(0, 19), (call) => {
+  fill(call.id, call);
+  byId("call").showModal();
+});
 
 function list(node, calls, none) {
   draw(node, calls, ({ calls, total }) => calls.length === 0 ? quiet(none) : [
-    table(calls, {
-      Call: (c) => el("button", { id: `${node.id}-${c.id}`, className: "link", ariaLabel: `Show call ${c.id}`, onclick: () => open(c.id) }, `#${c.id}`),
-      "Began (UTC)": (c) => clock(c.started),
-      From: (c) => side(c.in),
-      To: (c) => side(c.out),
-      Calling: (c) => c.cli && calling(c.cli.decided),
-      Called: (c) => [number(c.called), c.emergency && badge("wary", "emergency")],
-      Rule: (c) => c.cli && (c.cli.row ? `row ${c.cli.row}, ${c.cli.category}` : c.cli.rule) + (c.cli.egress_rule ? `, ${c.cli.egress_rule}` : ""),
-      State: state,
-      Length: (c) => c.answered && span(c.duration_ms),
-    }),
+    callTable(calls, node.id, clock, (c) => open(c.id)),
     total > calls.length && quiet(`The newest ${calls.length} of ${count(total)}.`),
   ]);
 }
@@ -56,7 +70,10 @@ async function drawCall() {
   const id = shown;
   if (id === null) return;
   const call = await ask(`calls/${id}`).catch((error) => ({ error: error.message }));
-  if (id !== shown) return;
+  if (id === shown) fill(id, call);
+}
+
+function fill(id, call) {
   byId("call-title").textContent = `Call ${id}`;
   draw(byId("call-body"), call, () => (call.error ? el("p", { className: "fault" }, call.error) : [facts(call), identity(call), ladder(call)]));
 }
@@ -70,13 +87,15 @@ function line(l) {
 }
 
 function facts(c) {
-  const leg = (s) => s && [side(s), s.call_id && el("p", { className: "quiet" }, "Call-ID ", code(s.call_id))];
+  const leg = (s) => s && [side(s), s.peer && [", peer ", number(s.peer)], s.sip_status && `, SIP status ${s.sip_status}`, s.call_id && el("p", { className: "quiet" }, "Call-ID ", code(s.call_id))];
   const d = c.diversion;
   const all = {
     State: c.state === "ended" ? `${words(c.result)}; released by the ${c.released_by} with cause ${c.cause} (${c.cause_text})` : words(c.state),
+    Why: c.gateway_reason_text,
     Began: dateTime(c.started),
     Length: c.answered && span(c.duration_ms),
     From: leg(c.in),
+    Route: c.route && [`line ${c.route.line}`, c.route.table && ` of ${c.route.table}`, c.route.prefix && [", prefix ", code(c.route.prefix)]],
     Tried: c.tried?.map((a) => `${a.trunk} (cause ${a.cause})`).join(", "),
     To: leg(c.out),
     Dialled: c.dialled !== c.called && number(c.dialled),
@@ -91,7 +110,7 @@ function identity({ cli, cli_reason: reason }) {
   const stages = [["Received", cli.in], ["Decided", cli.decided], ["Sent", cli.out]].filter(([, id]) => id);
   return [
     el("h3", {}, "Caller ID"),
-    el("p", { className: "reason" }, reason),
+    reason && el("p", { className: "reason" }, reason),
     table(stages, {
       Stage: ([name]) => el("b", {}, name),
       "Network Number": ([, id]) => line(id.network),
@@ -101,6 +120,7 @@ function identity({ cli, cli_reason: reason }) {
 }
 
 function ladder(c) {
+  if (!c.ladder) return null;
   const rung = ({ from, to, message, after_ms: after }) => {
     const leg = from === "caller" || to === "caller" ? "ingress" : "egress";
     const way = parties.indexOf(from) < parties.indexOf(to) ? "forward" : "backward";
@@ -110,6 +130,6 @@ function ladder(c) {
   return [
     el("h3", {}, "Messages"),
     el("div", { className: "parties" }, el("b", {}, c.in.trunk), el("b", {}, "Tandem"), el("b", {}, c.out?.trunk)),
-    el("ol", { className: "ladder" }, c.ladder?.map(rung)),
+    el("ol", { className: "ladder" }, c.ladder.map(rung)),
   ];
 }

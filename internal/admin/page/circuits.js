@@ -1,10 +1,11 @@
+// @ts-nocheck
 // A map of each trunk's circuits. Only the open maps are fetched.
 
 import { ask } from "./api.js";
 import { byId, count, draw, el, quiet, words } from "./dom.js";
 
 // Maps begin open until they hold this many circuits in all.
-const openAtFirst = 1024;
+const openAtFirst = 128;
 
 const marks = { idle: "·", incoming: "↓", outgoing: "↑", releasing: "…", blocked: "■", out_of_service: "×" };
 

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Everything on the page is built by el, which takes text only as text.
 
 export const byId = (id) => document.getElementById(id);

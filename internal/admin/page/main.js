@@ -2,14 +2,17 @@
 
 import { ask, token } from "./api.js";
 import { drawCalls } from "./calls.js";
-import { drawMaps } from "./circuits.js";
 import { badge, byId, dateTime, draw, el } from "./dom.js";
-import { drawLinks, drawStatus, drawTrunks } from "./node.js";
+import { drawLinks, drawStatus } from "./node.js";
+import { forgetSearch } from "./records.js";
+import { refreshTraffic, trafficTrunks } from "./traffic.js";
+import { drawTrunks } from "./trunks.js";
 
 const every = 2000;
 const main = document.querySelector("main");
 
 let heard = null; // when the gateway last answered, by its clock
+let showing = false; // withheld numbers
 
 function offer(select, names, none) {
   const chosen = select.value;
@@ -23,12 +26,18 @@ async function refresh() {
     const [links, { trunks }] = await Promise.all([ask("links"), ask("trunks")]);
     drawStatus(status);
     drawLinks(links);
-    drawTrunks(trunks);
+    if (showing && !status.show_withheld) forgetSearch();
+    showing = status.show_withheld;
+    refreshTraffic().then((news) => { // which may have records to read, so nothing waits for it
+      if (!news) return;
+      drawTrunks();
+      draw(byId("search-trunks"), trafficTrunks(), (names) => names.map((name) => el("option", {}, name)));
+    });
     const names = trunks.map((t) => t.name);
     offer(byId("calls-trunk"), names, "all");
     offer(byId("explain-from"), names);
     offer(byId("explain-to"), names, "wherever the routes say");
-    await Promise.all([drawMaps(trunks), drawCalls()]);
+    await Promise.all([drawTrunks(trunks), drawCalls()]);
     heard = status.now;
     main.hidden = false;
     byId("sign-in").hidden = true;
@@ -55,6 +64,7 @@ function signIn() {
   trouble("");
   draw(byId("state"), null, () => null);
   byId("call").close();
+  forgetSearch();
   main.hidden = byId("sign-out").hidden = true;
   byId("sign-in").hidden = false;
   byId("token").focus();

@@ -1,6 +1,5 @@
-// The summary, alarms, links and trunks.
+// The summary, alarms and links.
 
-import { describeCounts } from "./circuits.js";
 import { badge, byId, code, count, dateTime, draw, el, quiet, span, table, words } from "./dom.js";
 
 function standing({ role, state }) {
@@ -12,6 +11,10 @@ function standing({ role, state }) {
 export function drawStatus(status) {
   const state = status.ready ? ["good", "Ready"] : status.role === "standby" ? ["wary", "Standing by"]
     : status.draining ? ["wary", "Draining"] : ["bad", `Not ready: ${status.reason}`];
+  if (status.alarm_count > 0) {
+    state[0] = status.ready ? "wary" : "bad";
+    state[1] += `, with ${count(status.alarm_count)} ${status.alarm_count === 1 ? "alarm" : "alarms"}`;
+  }
   draw(byId("state"), state, () => badge(...state));
   document.title = `Tandem: ${state[1]}`;
   draw(byId("summary"), {
@@ -66,22 +69,4 @@ export function drawLinks(all) {
       Trunks: (g) => g.trunks.join(", "),
     }),
   ]);
-}
-
-const peerTones = { up: "good", avoided: "wary" };
-
-const peer = (p) => el("div", {},
-  code(p.name), p.address && !p.name.endsWith(p.address) && [" at ", code(p.address)], " ",
-  badge(peerTones[p.state] ?? "bad", p.state), !p.probed && el("span", { className: "quiet" }, " not probed"));
-
-export function drawTrunks(trunks) {
-  draw(byId("trunks"), trunks, () => table(trunks, {
-    Trunk: (t) => el("b", {}, t.name),
-    State: (t) => (t.blocked ? badge("wary", "blocked") : !t.ready ? badge("bad", "out of service")
-      : t.registered === false ? badge("wary", "not registered") : badge("good", "in service")),
-    Kind: (t) => t.kind.toUpperCase(),
-    Role: (t) => (t.role === "uk" ? "UK" : t.role),
-    Calls: (t) => count(t.active_calls),
-    "Circuits or peers": (t) => (t.circuits ? describeCounts(t.circuits) : t.peers?.map(peer)),
-  }));
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"reflect"
 	"slices"
@@ -71,6 +72,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"spaced":            {strings.ReplaceAll(plain, `":`, `": `) + "\n\n", 3, 0, 0},
 		"no last newline":   {strings.TrimSpace(plain), 3, 0, 0},
 		"after truncation":  {"\x00\x00\x00" + plain, 3, 0, 0},
+		"as an array":       {"[\n" + strings.ReplaceAll(plain, "}\n{", "},\n{") + "]\n", 3, 0, 0},
 		"twice":             {plain + plain, 3, 0, 0},
 		"torn":              {plain[:len(plain)-500], 2, 1, 0},
 		"torn, then joined": {lines[0] + lines[1][:600] + lines[2], 2, 0, 1},
@@ -150,6 +152,9 @@ func TestTimesAsPeopleTypeThem(t *testing.T) {
 				t.Errorf("%q is %v, %v; want %s", form, got, err, want)
 			}
 		}
+	}
+	if q, err := (Terms{Since: "\ufeff12:00\u200e\r"}).Parse(44, noon); err != nil || !q.Since.Equal(noon) {
+		t.Errorf("pasted with invisible marks: %v, %v", q.Since, err)
 	}
 	for _, form := range []string{"01/02/2026", "2026-02-30", "25:00", "7", "soon", "1 month", "2026-03-03 14:30 EST", "999999w", "13pm"} {
 		if got, err := parseTime(form, noon); err == nil {
@@ -258,4 +263,20 @@ func FuzzSkim(f *testing.F) {
 		s.skim([]byte(text), &got)
 		s.skim([]byte(`{"tried":`+text), &got)
 	})
+}
+
+func TestAClueIsFoundWhereverItIs(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	text := func(n int) (s string) {
+		for range n {
+			s += string("01"[random.IntN(2)])
+		}
+		return s
+	}
+	for range 500 {
+		wanted, in := text(2+random.IntN(6)), text(random.IntN(40))
+		if got := newClue(wanted).index([]byte(in)); got != strings.Index(in, wanted) {
+			t.Fatalf("%s in %s: %d", wanted, in, got)
+		}
+	}
 }

@@ -19,7 +19,7 @@ type Number struct {
 	global string
 	// tail is how it ends in every form. One too short for a subscriber's must be the whole.
 	tail string
-	clue []byte // tail, as a string of JSON ends
+	clue *clue // tail, as a string of JSON ends
 }
 
 var (
@@ -65,7 +65,7 @@ func parseNumber(s string, home mapping.CountryCode) (Number, error) {
 	if len(n.tail) < digits.Subscriber {
 		n = Number{tail: s}
 	}
-	n.clue = []byte(n.tail + `"`)
+	n.clue = newClue(n.tail + `"`)
 	return n, nil
 }
 

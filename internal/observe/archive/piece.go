@@ -55,7 +55,7 @@ func (p *piece) parse(s *Scan) {
 	for at := 0; at < len(text); {
 		// The first line is always read, so that a file of something else is not taken for one with no such call.
 		if clue != nil && (at > 0 || !p.first) {
-			if i := bytes.Index(text[at:], clue); i >= 0 {
+			if i := clue.index(text[at:]); i >= 0 {
 				at += bytes.LastIndexByte(text[at:at+i], '\n') + 1
 			} else {
 				at = lastLine
@@ -78,7 +78,7 @@ func (p *piece) parse(s *Scan) {
 // line takes the record in a line. After a torn one, files that were joined have another.
 func (p *piece) line(s *Scan, line []byte) error {
 	if n := len(line); n == 0 || line[0] != '{' || line[n-1] != '}' {
-		if line = bytes.Trim(line, " \t\r\x00\x1a\ufeff"); len(line) == 0 {
+		if line = bytes.Trim(line, " \t\r\x00\x1a\ufeff[,]"); len(line) == 0 { // the last three are of --format json
 			return nil
 		}
 	}
@@ -109,7 +109,7 @@ func (p *piece) record(s *Scan, line []byte) (err error) {
 	}
 	hit.wanted = s.wants(&hit.Brief)
 	// A call that withholds anything is decoded whether or not it has the digits, so that the time taken tells nothing.
-	examined := s.Number.given() && (s.Masked && hit.mayWithhold() || bytes.Contains(line, s.Number.clue))
+	examined := s.Number.given() && (s.Masked && hit.mayWithhold() || s.Number.clue.index(line) >= 0)
 	if s.Number.given() && !examined {
 		return nil
 	}

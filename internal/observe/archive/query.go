@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"tandem/internal/observe/records"
 	"tandem/mapping"
@@ -34,7 +35,8 @@ const maxTerm = 200
 // Parse reads the terms. Its error begins with the name of the one at fault.
 func (t Terms) Parse(home mapping.CountryCode, now time.Time) (q Query, err error) {
 	term := func(name, text string, parse func(string) error) {
-		switch text = strings.TrimSpace(text); {
+		blank := func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
+		switch text = strings.TrimFunc(text, blank); {
 		case err != nil || text == "":
 		case len(text) > maxTerm:
 			err = fmt.Errorf("%s: more than %d characters", name, maxTerm)
@@ -95,7 +97,7 @@ func parseKey(s string) (k records.Key, err error) {
 }
 
 // clue is text without which no line need be looked at, if there is any.
-func (q *Query) clue() []byte {
+func (q *Query) clue() *clue {
 	if q.Masked {
 		return nil
 	}
