@@ -7,10 +7,10 @@ VERSION ?= 0.1.0$(shell TZ=UTC git log -1 --format=+%cd.%h --date=format-local:%
 export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
 STATIC = CGO_ENABLED=0
 
-.PHONY: build test demo interop bench fuzz lint install uninstall deb clean
+.PHONY: build test demo interop bench fuzz lint install uninstall deb image image-files clean
 
 build:
-	$(STATIC) $(GO) build -ldflags '-X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
+	$(STATIC) $(GO) build -ldflags '$(LINKFLAGS) -X main.version=$(VERSION)' -o bin/tandem ./cmd/tandem
 
 # The race detector needs a C compiler; without one the tests still run.
 RACE = $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
@@ -50,6 +50,7 @@ lint:
 	tools/lint-page/run $(abspath $(dir $(LINTER))..)
 
 ROOT = $(DESTDIR)$(PREFIX)
+MAN = $(ROOT)/share/man/man1
 BASH_COMPLETION = $(ROOT)/share/bash-completion/completions/tandem
 FISH_COMPLETION = $(ROOT)/share/fish/vendor_completions.d/tandem.fish
 ZSH_COMPLETION = $(ROOT)/share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)/_tandem
@@ -59,23 +60,32 @@ install: build
 	bin/tandem completion bash | install -D -m 644 /dev/stdin "$(BASH_COMPLETION)"
 	bin/tandem completion fish | install -D -m 644 /dev/stdin "$(FISH_COMPLETION)"
 	bin/tandem completion zsh | install -D -m 644 /dev/stdin "$(ZSH_COMPLETION)"
+	umask 022 && bin/tandem man "$(MAN)"
 	for file in README.md $$(find docs examples scenarios packaging/prometheus packaging/grafana packaging/floating.conf -type f); do \
 		install -D -m 644 $$file "$(ROOT)/share/doc/tandem/$$file" || exit; \
 	done
 
 uninstall:
-	rm -rf "$(ROOT)/bin/tandem" "$(BASH_COMPLETION)" "$(FISH_COMPLETION)" "$(ZSH_COMPLETION)" "$(ROOT)/share/doc/tandem"
+	rm -rf "$(MAN)"/tandem.1 "$(MAN)"/tandem-*.1 "$(ROOT)/bin/tandem" "$(BASH_COMPLETION)" "$(FISH_COMPLETION)" "$(ZSH_COMPLETION)" "$(ROOT)/share/doc/tandem"
 
 deb:
 	rm -rf dist/deb
-	$(MAKE) install DESTDIR=dist/deb PREFIX=/usr
-	install -D -m 644 packaging/tandem.service dist/deb/lib/systemd/system/tandem.service
-	install -d -m 755 dist/deb/DEBIAN dist/deb/etc/tandem
-	install -m 755 packaging/deb/postinst packaging/deb/prerm packaging/deb/postrm dist/deb/DEBIAN
-	sed "s/@VERSION@/$(VERSION)/; s/@ARCH@/$$(dpkg --print-architecture)/; s/@SIZE@/$$(du -ks dist/deb | cut -f1)/" \
-		packaging/deb/control >dist/deb/DEBIAN/control
-	dpkg-deb --root-owner-group -Zgzip --build dist/deb dist
+	$(MAKE) install DESTDIR=dist/deb PREFIX=/usr LINKFLAGS=-s
+	packaging/deb/build dist/deb $(VERSION)
 	rm -rf dist/deb
+
+BUILDAH ?= buildah
+CA_CERTIFICATES ?= /etc/ssl/certs/ca-certificates.crt
+
+image: image-files
+	$(BUILDAH) build --build-arg FROM=local -t tandem .
+
+image-files: LINKFLAGS += -s
+image-files: build
+	rm -rf dist/image
+	install -d -m 755 dist/image/empty dist/image/root/etc/tandem dist/image/root/run dist/image/root/var/lib
+	install -D -m 755 bin/tandem dist/image/root/usr/bin/tandem
+	install -D -m 644 $(CA_CERTIFICATES) dist/image/root/etc/ssl/certs/ca-certificates.crt
 
 clean:
 	rm -rf bin dist

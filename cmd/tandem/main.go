@@ -58,6 +58,7 @@ func rootCommand() *cobra.Command {
 		routeCommand(),
 		recordsCommand(),
 		simCommand(),
+		manCommand(),
 	)
 	return root
 }

@@ -39,7 +39,16 @@ func TestInstalledProgramRunsOutsideTheCheckout(t *testing.T) {
 	}
 	run(peer.Need(t, "dpkg-deb", "dpkg"), "--raw-extract", debs[0], "deb")
 	version := strings.TrimSpace(run("dpkg-deb", "--field", debs[0], "Version"))
+	buildah := []string{peer.Need(t, "buildah", "buildah"), "--storage-driver=vfs", "--root=" + dir + "/images", "--runroot=" + dir + "/running"}
+	run("make", "-C", "clone", "image", "BUILDAH="+strings.Join(buildah, " "))
+	deb := filepath.Join(dir, "tandem.deb")
+	rig.Must(t, os.Rename(debs[0], deb))
 	rig.Must(t, os.RemoveAll(filepath.Join(dir, "clone")))
+
+	t.Run("lintian", func(t *testing.T) { checkWithLintian(t, deb) })
+	t.Run("manual pages", func(t *testing.T) { checkManualPages(t, filepath.Join(dir, "deb/usr")) })
+	t.Run("the unit", func(t *testing.T) { checkUnit(t, filepath.Join(dir, "deb")) })
+	t.Run("a call outlives a container", func(t *testing.T) { checkImage(t, buildah) })
 
 	for _, prefix := range []string{"local", "deb/usr"} {
 		program := filepath.Join(dir, prefix, "bin/tandem")

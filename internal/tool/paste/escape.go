@@ -106,7 +106,8 @@ func unescape(text string) (string, bool) {
 		return "", false
 	}
 	text = text[at:]
-	end := escapedEnd.FindStringSubmatch(text[strings.Index(text, sipVersion):])
+	_, afterStart, _ := strings.Cut(text, sipVersion)
+	end := escapedEnd.FindStringSubmatch(afterStart)
 	switch {
 	case end == nil:
 		return "", false

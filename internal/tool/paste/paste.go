@@ -154,7 +154,8 @@ func (f *finder) text(r io.Reader) error {
 
 // startsAsText tells a log with a binary body in it from another program's capture.
 func startsAsText(raw []byte) bool {
-	return bytes.IndexByte(raw[:bytes.Index(raw, []byte(sipVersion))], 0) < 0
+	before, _, _ := bytes.Cut(raw, []byte(sipVersion))
+	return bytes.IndexByte(before, 0) < 0
 }
 
 func (f *finder) sound(m *capture.Message) bool {
