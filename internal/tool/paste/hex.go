@@ -18,6 +18,8 @@ type dump struct {
 	derived bool
 }
 
+const maxDumps = 250_000
+
 // ErrNotHex is in the error for text that is in no form that Read knows.
 var ErrNotHex = errors.New("is not a hex digit")
 
@@ -56,6 +58,9 @@ func readHex(text string, whole func([]byte) bool) ([]dump, error) {
 		default:
 			r.plainLine(i+1, strings.TrimSpace(tables.lines[i]))
 			i++
+		}
+		if len(r.dumps)+len(r.run) > maxDumps {
+			return nil, fmt.Errorf("line %d: there are over %d messages or lines of plain hex", i, maxDumps)
 		}
 	}
 	r.endRun()

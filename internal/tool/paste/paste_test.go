@@ -233,6 +233,12 @@ func TestTooMuchTextIsRefused(t *testing.T) {
 	}
 }
 
+func TestTooManyMessagesAreRefused(t *testing.T) {
+	if got := summary(strings.Repeat("00\n", maxDumps+1)); !strings.Contains(got, "over 250000 messages") {
+		t.Errorf("%.80s", got)
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	for _, folder := range []string{"call", "iam", "frames"} {
 		for _, raw := range samples(f, folder) {
