@@ -12,6 +12,7 @@ mkdir /run/layers /run/layers/{etc,usr,work-etc,work-usr}
 for dir in etc usr; do
 	mount -t overlay -o "lowerdir=/$dir,upperdir=/run/layers/$dir,workdir=/run/layers/work-$dir" overlay "/$dir"
 done
+mount -t tmpfs -o mode=755 tmpfs /var/lib
 mount -t tmpfs tmpfs /var/log # useradd writes there
 install -m 755 "$package/usr/bin/tandem" /usr/bin/tandem
 mkdir -p /etc/tandem
@@ -45,6 +46,7 @@ start() {
 
 tandem init /etc/tandem/tandem.yaml
 install -d -o "$(unit User)" -g "$(unit Group)" -m "$(unit RuntimeDirectoryMode)" "/run/$(unit RuntimeDirectory)"
+install -d -o "$(unit User)" -g "$(unit Group)" -m "$(unit StateDirectoryMode)" "/var/lib/$(unit StateDirectory)"
 start
 trace=(tandem ctl trace --duration 10ms)
 expect root 0 Tracing "${trace[@]}"
@@ -54,10 +56,14 @@ expect stranger 1 'only shows' "${trace[@]}" --address 127.0.0.1:9060
 expect stranger 2 'permission denied' "${trace[@]}" --address /run/tandem/tandem.sock
 expect stranger 1 'permission denied' tandem ctl drain
 expect stranger 0 Trunks tandem ctl status
+expect root 0 active ls /var/lib/tandem/tandem.state
+expect member 2 'Permission denied' ls /var/lib/tandem
 expect stranger 0 tandem_ curl -fsS --noproxy '*' http://127.0.0.1:9060/metrics
 expect stranger 0 '<title>' curl -fsS --noproxy '*' http://127.0.0.1:9060/
 
-expect root 1 'in use by another gateway' $(unit ExecStart)
+# With the same saved state, a second process would stand by.
+sed '/^state:/d; s|socket: auto|socket: /run/tandem/tandem.sock|' /etc/tandem/tandem.yaml >/run/second.yaml
+expect root 1 'in use by another gateway' tandem run -c /run/second.yaml
 expect member 0 Tracing "${trace[@]}"
 kill -9 $gateway
 wait $gateway || true
