@@ -12,6 +12,7 @@ const (
 	maxWritten = 2_500_000
 	maxValues  = 2_000_000
 	maxText    = 64 << 20 // of all keys and values, once aliases are expanded
+	maxKeys    = 100_000  // in one mapping
 	maxKey     = 1024
 )
 
@@ -59,6 +60,10 @@ type bulk struct{ values, text int }
 func (f *file) weigh(n *yaml.Node, anchors map[*yaml.Node]bulk) (b bulk) {
 	if n.Kind == yaml.AliasNode {
 		return anchors[n.Alias]
+	}
+	if n.Kind == yaml.MappingNode && len(n.Content) > 2*maxKeys {
+		f.at(n.Line).Errorf("there are over %d keys here", maxKeys)
+		return b
 	}
 	b = bulk{1, len(n.Value)}
 	for i, child := range n.Content {

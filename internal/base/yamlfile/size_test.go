@@ -41,6 +41,7 @@ func TestAHugeFileIsRefusedUnread(t *testing.T) {
 		"aliases":         {multiplied("[%s]"), values},
 		"merges":          {multiplied("{<<: [%s]}"), values},
 		"a long value":    {"- &a " + strings.Repeat("x", 1<<16) + strings.Repeat("\n- *a", 1<<10), "64 MiB of text"},
+		"one mapping":     {strings.Repeat("a: 1\n", maxKeys+1), "keys here"},
 		"a long key":      {"? " + strings.Repeat("x", maxKey+1) + "\n: 1", "this key is over"},
 	} {
 		_, err := Read("f", []byte(c.text), func(Value) { t.Errorf("%s was read", name) })
