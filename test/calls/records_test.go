@@ -29,7 +29,10 @@ routes:
 	g := rig.Start(t, config)
 	caller.Gateway, callee.Gateway = g.Address("udp"), g.Address("udp")
 	g.AwaitIdle()
-	route := func(prefix string) int { return 1 + strings.Count(config[:strings.Index(config, prefix)], "\n") }
+	route := func(prefix string) int {
+		before, _, _ := strings.Cut(config, prefix)
+		return 1 + strings.Count(before, "\n")
+	}
 
 	var made int
 	dial := func(number string, response sipwire.Status) records.Call {

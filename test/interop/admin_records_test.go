@@ -26,7 +26,9 @@ func aDay(now time.Time) (calls []records.Call) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for at := now.Add(-24 * time.Hour); at.Before(now); {
 		hour := float64(at.UTC().Hour()) + float64(at.UTC().Minute())/60
-		peak := func(centre, width float64) float64 { return math.Exp(-math.Pow((hour-centre)/width, 2)) }
+		peak := func(centre, width float64) float64 {
+			return math.Exp(-(hour - centre) * (hour - centre) / (width * width))
+		}
 		perHour := 40 + 560*peak(10.5, 2.2) + 480*peak(15, 2.4) + 220*peak(19.5, 2)
 		from, to := "core", "exchange"
 		switch n := random.IntN(10); {

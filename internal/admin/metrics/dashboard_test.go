@@ -17,8 +17,10 @@ func TestDashboardAsksForRealMetricsAndLabels(t *testing.T) {
 	text, err := os.ReadFile("../../../packaging/grafana/tandem.json")
 	rig.Must(t, err)
 	var dashboard struct {
-		Templating struct{ List []struct{ Type, Query string } }
-		Panels     []struct {
+		Templating struct {
+			List []struct{ Type, Query string }
+		}
+		Panels []struct {
 			Targets []struct{ Expr, LegendFormat string }
 		}
 	}

@@ -207,8 +207,8 @@ func TestFilesAreChosenByNameAgeAndBudget(t *testing.T) {
 }
 
 func TestSummary(t *testing.T) {
-	at := func(id uint64, minute, minutes time.Duration) records.Call {
-		return recordtest.Call(id, "core", "exchange", "+442079460001", "1", noon.Add(minute*time.Minute), minutes*time.Minute)
+	at := func(id uint64, minute, minutes int) records.Call {
+		return recordtest.Call(id, "core", "exchange", "+442079460001", "1", noon.Add(time.Duration(minute)*time.Minute), time.Duration(minutes)*time.Minute)
 	}
 	rerouted := at(3, 100, 20)
 	rerouted.Tried = []records.Attempt{{Trunk: "spare", Cause: 34}}

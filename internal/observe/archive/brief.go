@@ -28,7 +28,7 @@ func briefOf(c *records.Call) Brief {
 	}
 }
 
-// A skimmer reads a Brief ten times as fast as encoding/json would, by passing over all else.
+// A skimmer reads a Brief far faster than encoding/json would, by passing over all else.
 // It knows only the compact JSON that the gateway writes, and leaves any other to that package.
 type skimmer struct {
 	names map[string]string // so that a line costs no allocation

@@ -3,7 +3,7 @@ package archive
 import "bytes"
 
 // A clue is text of two or more bytes that a line must have. It is found by looking at one pair
-// of bytes in every stretch of its length, which for digits is several times as fast as bytes.Index.
+// of bytes in every stretch of its length, which for digits is about twice as fast as bytes.Index.
 type clue struct {
 	text  []byte
 	pairs [1 << 16]bool

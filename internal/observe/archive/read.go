@@ -25,8 +25,10 @@ func read(ctx context.Context, files []File, take func() *piece, give func(*piec
 			}
 			end := n
 			if more = err == nil; more {
-				// With no end of line there is no record so long, and the parts will be found damaged.
-				end = cmp.Or(1+bytes.LastIndexByte(p.buffer, '\n'), 1+bytes.LastIndexByte(p.buffer, '\r'), n)
+				if end = 1 + bytes.LastIndexByte(p.buffer, '\n'); end == 0 {
+					// With no end of line there is no record so long, and the parts will be found damaged.
+					end = cmp.Or(1+bytes.LastIndexByte(p.buffer, '\r'), n)
+				}
 			}
 			rest = append(rest[:0], p.buffer[end:n]...)
 			p.source = source{path: f.Path, text: p.buffer[:end], first: first, last: !more, read: counted.read}
