@@ -93,6 +93,14 @@ routes:
 	if c := dial("+442079460001", 0); c.Reason != outcome.TrunkLimit {
 		t.Errorf("past the trunk's limit: %+v", c)
 	}
+	rig.Must(t, g.Reconfigure(strings.Replace(config, "role: uk", "role: foreign, screening: {action: reject}", 1)))
+	if c := dial("+442079460001", 0); c.Reason != outcome.Screening {
+		t.Errorf("with a UK number from abroad: %+v", c)
+	}
+	if c := dial("nobody", 0); c.Reason != outcome.InvalidNumber {
+		t.Errorf("to no number: %+v", c)
+	}
+	rig.Must(t, g.Reconfigure(config))
 	g.Loop.Do(func() { g.Exchange.SetDraining(true) })
 	if c := dial("+442079460001", 0); c.Reason != outcome.Draining {
 		t.Errorf("while draining: %+v", c)

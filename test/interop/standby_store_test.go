@@ -127,6 +127,9 @@ func TestStandbyWithTLSAndAPassword(t *testing.T) {
 		first.AwaitReady()
 		second := start(1, ca.File, password)
 		first.AwaitStandby(second)
+		if plots := rig.Document[api.Traffic](second, "traffic").Trunks; len(plots) != 1 {
+			t.Errorf("the standby's page would plot %+v", plots)
+		}
 		first.Control("block", "core")
 		first.Control("handover")
 		second.Await("the block to have been passed on", func(s api.Status) bool {

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/core/outcome"
 	"tandem/internal/observe/records"
 	"tandem/internal/testkit/peer"
 	"tandem/internal/tool/sim"
@@ -33,6 +34,9 @@ func (s *site) wantGatewayReleased(n int, result records.Result) {
 	for _, r := range s.recorded(n) {
 		if r.Result != result || r.Cause != isup.CauseTemporaryFailure || r.ReleasedBy != "gateway" || r.CLI.In.Presentation.Number == "" && r.In.Kind == "sip" {
 			s.Errorf("the record is %+v", r)
+		}
+		if r.Reason != outcome.Takeover || r.In.Peer == "" || r.Route.Line == 0 || r.In.Kind == "sip" && r.In.Status == 0 {
+			s.Errorf("the record does not say what became of the call: %+v", r)
 		}
 	}
 }
