@@ -59,6 +59,28 @@ func (a Abilities) formats() []sdp.Format {
 
 func (a Abilities) has(f sdp.Format) bool { return indexOf(a.Codecs, f.Codec) >= 0 }
 
+// suit returns the far end's first format of a codec, as our own parameters for that would have it.
+func (a Abilities) suit(first sdp.Format, all []sdp.Format) sdp.Format {
+	i := indexOf(a.Codecs, first.Codec)
+	if i < 0 || a.Codecs[i].Params == "" {
+		return first
+	}
+	switch own := a.Codecs[i]; first.Codec {
+	case sdp.AMR, sdp.AMRWB: // an answer cannot change the packing, so peers offer both (RFC 4867)
+		for _, f := range all {
+			if f.Codec == own.Codec && f.Has("octet-align=1") == own.Has("octet-align=1") {
+				return f
+			}
+		}
+	case sdp.G729, sdp.G723: // either end may do without comfort noise (RFC 7261)
+		if own.Has("annexb=no") || own.Has("annexa=no") {
+			first.Params = own.Params
+		}
+	default:
+	}
+	return first
+}
+
 // A Listener is a Connection that can hear a fax machine on its circuit.
 type Listener interface {
 	// OnFax has heard called, once at most, if that happens while the Settings have FaxRelayed.

@@ -99,7 +99,7 @@ func (s *session) choose(stream sdp.Stream) []sdp.Format {
 	if chosen < 0 || !usable(stream) {
 		return nil
 	}
-	formats := append(make([]sdp.Format, 0, 2), stream.Formats[chosen])
+	formats := append(make([]sdp.Format, 0, 2), s.abilities.suit(stream.Formats[chosen], stream.Formats))
 	events := indexOf(stream.Formats, formats[0].Codec.Events())
 	if events < 0 { // many peers have the usual clock with every codec
 		events = indexOf(stream.Formats, sdp.TelephoneEvent)

@@ -206,6 +206,16 @@ func TestH248FaxOnErlangsGateway(t *testing.T) {
 	l.wantEcho(offer)
 	l.must(call.HangUp(l.ctx))
 
+	// It does so in a 200, which leaves no stream until it is told of the old one.
+	call = begin()
+	l.mg.Order("observe tdm/0/10 ctyp/dtone{dtt=CNG}", "answered []")
+	reinvited(call, regexp.MustCompile(`image \d+`).ReplaceAllString(t38, "image 0"), sipwire.StatusOK)
+	l.wantLines(reinvited(call, g729, sipwire.StatusOK), `m=audio \d+ RTP/AVP 18 101`)
+	offer = reinvited(call, g711, sipwire.StatusOK)
+	l.awaitState(passing)
+	l.wantEcho(offer)
+	l.must(call.HangUp(l.ctx))
+
 	// The media gateway refuses it.
 	call = begin()
 	l.mg.Order("refuse image", "refusing image")
@@ -319,7 +329,8 @@ func TestH248CallOutlivesItsNode(t *testing.T) {
 	call := l.answeredByPhone()
 	l.awaitState(h248Talking)
 	first.AwaitSaved()
-	refusals := strings.Count(mg.Output(), "refused with 406")
+	const listen = "decoded 2 RequestedEvent"
+	refusals, requests := strings.Count(mg.Output(), "refused with 406"), strings.Count(mg.Output(), listen)
 	first.Kill()
 	l.wantEcho(call.Invite)
 
@@ -328,7 +339,7 @@ func TestH248CallOutlivesItsNode(t *testing.T) {
 	l.awaitState(h248Talking)
 	// The new node hears of a fax, and hands the call on in T.38.
 	l.phone.SDP = l.describe("image %d udptl t38", "a=T38FaxRateManagement:transferredTCF")
-	peer.Await(t, "the new node's request for events", func() bool { return strings.Count(mg.Output(), "decoded 2 RequestedEvent") == 2 })
+	peer.Await(t, "the new node's request for events", func() bool { return strings.Count(mg.Output(), listen) > requests })
 	mg.Order("observe tdm/0/10 ctyp/dtone{dtt=CNG}", "answered []")
 	_, err := call.Reinvited(l.ctx, sipwire.StatusOK)
 	l.must(err)
@@ -342,6 +353,9 @@ func TestH248CallOutlivesItsNode(t *testing.T) {
 	second.Control("handover")
 	tookOver(third, call)
 	l.awaitState(h248Relay)
+	if links := strings.Join(strings.Fields(third.Control("links")), " "); !strings.Contains(links, "1 isup0 h248 2") {
+		t.Errorf("ctl links prints %s", links)
+	}
 	l.must(call.HangUp(l.ctx))
 	l.awaitState("idle")
 

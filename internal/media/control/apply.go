@@ -2,6 +2,7 @@ package control
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -138,11 +139,14 @@ func (c *connection) readLocal(body string) bool {
 		return c.loopback || c.described.Address.IsValid()
 	}
 	streams, _ := sdp.Parse([]byte(body))
-	for _, s := range streams {
-		if (s.Media == "audio" || sdp.IsFax(s.Formats)) && s.Address.IsValid() && s.Address.Port() != 0 && !s.Address.Addr().IsUnspecified() {
-			c.described = media.Local{Address: s.Address, Formats: s.Formats, PacketTime: s.PacketTime}
-			return true
-		}
+	streams = slices.DeleteFunc(streams, func(s sdp.Stream) bool {
+		return s.Media != "audio" && !sdp.IsFax(s.Formats) || !s.Address.IsValid() || s.Address.Port() == 0 || s.Address.Addr().IsUnspecified()
+	})
+	if len(streams) == 0 {
+		return false
 	}
-	return false
+	// One that can relay a fax may describe both kinds.
+	s := streams[max(slices.IndexFunc(streams, func(s sdp.Stream) bool { return sdp.IsFax(s.Formats) == sdp.IsFax(c.want.Formats) }), 0)]
+	c.described = media.Local{Address: s.Address, Formats: s.Formats, PacketTime: s.PacketTime}
+	return true
 }

@@ -149,6 +149,30 @@ func TestCodecs(t *testing.T) {
 	})
 }
 
+func TestOwnParametersShapeAnAnswer(t *testing.T) {
+	both(t, func(t *testing.T, g *scripted) {
+		g.with("codecs: [pcma, g729 annexb=no, amr octet-align=1]")
+		_, peer := g.answered(1)
+		peer.Send(interwork.Offer{SDP: mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 18", "a=fmtp:18 annexb=yes")})
+		mt.Contains(t, mt.Next[interwork.Accept](peer).SDP, "a=fmtp:18 annexb=no")
+		peer.Send(interwork.Offer{SDP: mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 109 110",
+			"a=rtpmap:109 AMR/8000", "a=rtpmap:110 AMR/8000", "a=fmtp:110 mode-set=7;Octet-Align=1")})
+		g.expectCircuit(1, "sendrecv AMR(mode-set=7;Octet-Align=1) :6000 echo")
+	})
+}
+
+func TestAMRWBHasEventsOnItsOwnClock(t *testing.T) {
+	runH248(t, func(t *testing.T, g *scripted) {
+		g.with("codecs: [amr-wb, pcma]")
+		caller := g.FromPeer(mt.ToWest, mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 110 111 112",
+			"a=rtpmap:110 AMR-WB/16000", "a=rtpmap:111 telephone-event/8000", "a=rtpmap:112 telephone-event/16000"))
+		g.Seized().Send(interwork.Answer{})
+		mt.Contains(t, mt.Next[interwork.Answer](caller).SDP, "m=audio 4002 RTP/AVP 110 112", "a=rtpmap:112 telephone-event/16000")
+		caller.Send(interwork.Ask{})
+		mt.Contains(t, mt.Next[interwork.Offer](caller).SDP, "m=audio 4002 RTP/AVP 110 8 112 101")
+	})
+}
+
 func TestDataCallStaysClear(t *testing.T) {
 	both(t, func(t *testing.T, g *scripted) {
 		g.with("codecs: [g729, pcma], t38: true")

@@ -58,7 +58,7 @@ func TestSweepsArePacedButCallsAreNot(t *testing.T) {
 }
 
 func TestAbsentFromTheStart(t *testing.T) {
-	bothUnconfigured(t, func(t *testing.T, g *scripted) {
+	bothUnconfigured(t, func(_ *testing.T, g *scripted) {
 		g.when(anyCommand, unheard)
 		g.configure(g.Config)
 		time.Sleep(9 * time.Second)

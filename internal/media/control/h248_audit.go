@@ -12,20 +12,27 @@ type h248Sweep struct {
 
 func (d *h248Dialect) sweep(e *endpoint, done func(*outcome)) {
 	s := &h248Sweep{h248Dialect: d, e: e, done: done}
-	s.step(action(h248.AllContexts, presence(e.name)), func(r *outcome) {
-		// Media gateways differ in how they say "in no context".
-		if r.class == success && r.call != "" {
+	d.command(e, deleting, action(h248.AllContexts, presence(e.name)), func(r *outcome) {
+		switch {
+		case r.class == success && r.call != "":
 			s.empty(r.call)
-		} else {
+		case mayPass(r) && r.class != interrupted:
+			done(r)
+		default: // media gateways differ in how they say "in no context", or that they cannot tell
 			s.inspect()
 		}
 	})
 }
 
+func mayPass(r *outcome) bool {
+	v := r.meaning().sweep
+	return v == busy || v == unknown || r.class == restarting || r.class == incompatible
+}
+
 // step ends the sweep on a fault that may pass, and otherwise goes on.
 func (s *h248Sweep) step(a h248.Action, next func(*outcome)) {
 	s.command(s.e, deleting, a, func(r *outcome) {
-		if v := r.meaning().sweep; v == busy || v == unknown || r.class == restarting || r.class == incompatible {
+		if mayPass(r) {
 			s.done(r)
 		} else {
 			next(r)

@@ -243,12 +243,24 @@ func TestH248ContextThatCannotBeEmptiedBlocksItsCircuit(t *testing.T) {
 }
 
 func TestH248SweepWithNoAuditOfAllContexts(t *testing.T) {
-	runH248(t, func(_ *testing.T, g *scripted) {
-		g.Do(func() { g.held["ds/e1-0/1"] = []string{"9"} })
-		g.when("C=*{AV", "501")
-		g.open(1).set(towards(sdp.SendRecv)).expect("failed 47")
-		g.talking(1)
-		g.expectBlocks()
+	for _, refusal := range []string{"411", "421", "430", "500", "501"} {
+		runH248(t, func(_ *testing.T, g *scripted) {
+			g.Do(func() { g.held["ds/e1-0/1"] = []string{"9"} })
+			g.when("C=*{AV", refusal)
+			g.open(1).set(towards(sdp.SendRecv)).expect("failed 47")
+			g.talking(1)
+			g.expectBlocks()
+		})
+	}
+}
+
+func TestH248AlternativeDescriptions(t *testing.T) {
+	runH248(t, func(t *testing.T, g *scripted) {
+		g.when(creation, "C=1{A=ds/e1-0/1,A=rtp/1{M{L{v=0\nc=IN IP4 192.0.2.24\nm=image 5000 udptl t38\n"+
+			"v=0\nc=IN IP4 192.0.2.22\nm=audio 4000 RTP/AVP 8\nv=0\nc=IN IP4 192.0.2.23\nm=audio 4000 RTP/AVP 0\n}}}}")
+		if u := g.open(1).set(towards(sdp.SendRecv)).expect("done"); u.local.Address.String() != "192.0.2.22:4000" {
+			t.Errorf("our end is at %v", u.local.Address)
+		}
 	})
 }
 

@@ -54,9 +54,11 @@ const (
 	digitMap Token = "DigitMap"
 	ackNow   Token = "ImmAckRequired"
 
-	emergencyOff    Token = "EmergencyOff"
-	emergencyOffIn2       = "EmergencyOffToken" // as version 2 spells it
+	emergencyOff Token = "EmergencyOff"
 )
+
+// emergencyOffIn2 is how version 2 spells that.
+const emergencyOffIn2 = "EmergencyOffToken"
 
 // The values of Mode, of Method and of ServiceStates.
 const (

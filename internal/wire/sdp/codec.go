@@ -101,6 +101,13 @@ type Format struct {
 	Params string `cbor:",omitempty"`
 }
 
+// Has reports whether one of the format's parameters is this, as in "annexb=no".
+func (f Format) Has(param string) bool {
+	return slices.ContainsFunc(strings.FieldsFunc(f.Params, func(r rune) bool { return r == ';' || r == ' ' }), func(p string) bool {
+		return strings.EqualFold(p, param)
+	})
+}
+
 // IsFax reports whether some formats are those of a T.38 stream.
 func IsFax(formats []Format) bool { return len(formats) > 0 && formats[0].Codec == T38 }
 

@@ -91,6 +91,8 @@ func Parse(body []byte) ([]Stream, error) {
 	current := &session
 	for kind, raw := range lines(body) {
 		switch kind {
+		case 'v': // H.248 may give several descriptions as alternatives
+			current = &session
 		case 'm':
 			s := session
 			if !s.readMedia(string(raw)) || len(streams) == maxStreams {

@@ -40,7 +40,7 @@ func ListenDatagrams(local netip.AddrPort, ppid uint32) (Datagrams, error) {
 		d.raw, err = d.SyscallConn()
 	}
 	if err != nil {
-		d.File.Close()
+		d.Close()
 		return nil, err
 	}
 	return d, nil

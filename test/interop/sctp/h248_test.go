@@ -13,7 +13,7 @@ import (
 	"tandem/isup"
 )
 
-// We make the first association. After its restart the media gateway makes the second, or we do.
+// We make the first association. After its restart the media gateway makes the second.
 func TestH248OverSCTP(t *testing.T) {
 	t.Parallel()
 	mg, ctx, x, phone := peer.NewMegaco(t, "sctp", "compact", 2), rig.Context(t), rig.Exchange(t, 200, isup.ITU), rig.Phone(t)
@@ -25,15 +25,14 @@ trunks:
 routes: {from: isup, to: sip}
 `, x.Endpoint(), phone.Addr(), mg.Media()))
 	phone.Gateway = g.Address("udp")
-	status := func() (s control.Status) {
+	inService := func() {
 		g.Await("the media gateway to be in service", func() bool {
-			s = g.Media.Status()[0]
+			s := g.Media.Status()[0]
 			return s.State == control.Up && s.Connections+s.Unswept+s.OutOfService == 0
 		})
-		g.AwaitIdle()
-		return s
 	}
-	status()
+	inService()
+	g.AwaitIdle()
 
 	// From here on each command has a pending reply.
 	mg.Order("slow", "slow")
@@ -45,13 +44,15 @@ routes: {from: isup, to: sip}
 	mg.AwaitState(1, "busy ec=on sendRecv 8")
 	mg.Await("payload protocol 7")
 	mg.Await("acknowledged ok")
-	g.Await("no command to have been repeated", func() bool { return g.Media.Status()[0].Repeats == 0 })
+	g.Loop.Do(func() {
+		if n := g.Media.Status()[0].Repeats; n != 0 {
+			t.Errorf("%d commands were repeated", n)
+		}
+	})
 
-	mg.Kill()
-	mg.Run()
+	mg.Order("reset", "reset")
 	mg.Order("service ROOT Restart RE=901 V=2", "registered in version 2")
 	_, err = call.Expect(ctx, sipwire.Bye)
 	rig.Must(t, err)
-	mg.Await("decoded 2 auditValueRequest")
-	g.Await("the termination to be back", func() bool { return g.Media.Status()[0].OutOfService == 0 })
+	inService()
 }

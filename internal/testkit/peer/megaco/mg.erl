@@ -25,8 +25,9 @@ main([Transport, Port, Controller, Version, Form]) ->
     {ok, Conn} = megaco:connect(Receiver, mid(Controller), Link, self()),
     spawn_link(fun read_orders/0),
     say("ready", []),
-    loop(#{receiver => Receiver, link => Link, conn => Conn, slow => false, refuse => none, next => 1,
-           terms => maps:from_list([{"tdm/0/" ++ integer_to_list(N), idle(true)} || N <- lists:seq(0, 31)])}).
+    loop(#{receiver => Receiver, link => Link, conn => Conn, slow => false, refuse => none, next => 1, terms => circuits()}).
+
+circuits() -> maps:from_list([{"tdm/0/" ++ integer_to_list(N), idle(true)} || N <- lists:seq(0, 31)]).
 
 mid(Port) -> {ip4Address, {'IP4Address', tuple_to_list(?HOST), list_to_integer(Port)}}.
 
@@ -115,6 +116,12 @@ order(["observe", Name, Event], S = #{terms := Terms}) ->
     #{context := Context, request := Request} = maps:get(Name, Terms),
     request("C=~s{N=~s{OE=~b{~s}}}", [context(Context), Name, Request, Event], S),
     S;
+%% This is quicker than a new process, where SCTP needs an emulator.
+order(["reset"], S = #{link := {"sctp", Socket, _}}) ->
+    ok = gen_sctp:abort(Socket, {sctp_assoc_change, comm_up, 0, 0, 0, persistent_term:get(association)}),
+    persistent_term:put(association, none),
+    say("reset", []),
+    S#{terms := circuits(), slow := false};
 order(["raw" | Words], S = #{link := Link}) -> send_message(Link, lists:join(" ", Words)), S;
 order(["refuse", Media], S) -> say("refusing ~s", [Media]), S#{refuse := Media};
 order(["slow"], S) -> say("slow", []), S#{slow := true}.
