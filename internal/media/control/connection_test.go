@@ -148,6 +148,20 @@ func TestChangeOfUnknownOutcomeIsUndone(t *testing.T) {
 	})
 }
 
+func TestRefusalOfARepeatMayHideAChange(t *testing.T) {
+	both(t, func(_ *testing.T, g *scripted) {
+		u := g.talking(1)
+		g.when(change, unspoken)
+		u.set(towards(sdp.RecvOnly))
+		g.play(func(s seen) string {
+			return map[bool]string{true: noSuchCodec}[containsAny(s.text, "recvonly", "MO=RC")]
+		})
+		time.Sleep(time.Second)
+		u.expect("failed 65")
+		g.expectCircuit(1, "sendrecv PCMA :6000 echo")
+	})
+}
+
 func TestFaultyDescriptionAfterAChangeKeepsTheCall(t *testing.T) {
 	run(t, func(t *testing.T, g *scripted) {
 		u := g.talking(1)

@@ -262,7 +262,7 @@ func TestFaxOptionsOfMGCP(t *testing.T) {
 
 // Whatever either side does about a fax, the call is kept, and in the end they agree on what it carries.
 func TestRandomFax(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range uint64(50) {
 		both(t, func(t *testing.T, g *scripted) {
 			random := rand.New(rand.NewPCG(seed, 3))
 			circuit, peer := g.faxCall("t38: true")

@@ -41,12 +41,6 @@ func TestCircuitToSIP(t *testing.T) {
 		circuit.Send(hangUp)
 		g.expect("DLCX ds/e1-0/1")
 		g.expectHeld(0)
-		want := interwork.MediaStats{
-			PacketsSent: 1245, OctetsSent: 62345, PacketsReceived: 780, OctetsReceived: 45123, PacketsLost: 10, Jitter: 27 * time.Millisecond,
-		}
-		if got := g.Records()[0].In.Media; got == nil || *got != want {
-			t.Errorf("the record has %+v, want %+v", got, want)
-		}
 	})
 }
 

@@ -17,16 +17,9 @@ import (
 // mgcpDialect is a call agent's side of RFC 3435, whose clause numbers the comments give.
 type mgcpDialect struct{ *gateway }
 
-var mgcpClasses = map[mgcp.Class]class{
-	mgcp.Success: success, mgcp.Unspecified: unspecified, mgcp.Undefined: exhausted, mgcp.Busy: overloaded, mgcp.Exhausted: exhausted,
-	mgcp.Restarting: restarting, mgcp.Interrupted: interrupted, mgcp.OutOfService: outOfService, mgcp.NoConnection: noConnection,
-	mgcp.Incompatible: incompatible, mgcp.BadMedia: badMedia, mgcp.BadPacketTime: badPacketTime, mgcp.BadMode: badMode,
-	mgcp.BadOption: badOption, mgcp.Unsupported: unsupported,
-}
-
 func mgcpOutcome(m *mgcp.Message) *outcome {
 	r := &outcome{
-		class: mgcpClasses[m.Code.Class()], code: int(m.Code), id: m.ConnectionID(), description: m.SDP,
+		class: mgcpClass(m.Code), code: int(m.Code), id: m.ConnectionID(), description: m.SDP,
 		stats: (*interwork.MediaStats)(m.Figures()),
 	}
 	r.held, r.listed = m.Connections()

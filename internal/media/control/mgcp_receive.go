@@ -92,9 +92,9 @@ func (d mgcpDialect) receive(from netip.AddrPort, m *mgcp.Message, text string, 
 }
 
 func (d mgcpDialect) response(from netip.AddrPort, m *mgcp.Message) {
-	switch m.Code.Class() {
-	case mgcp.Acknowledgement: // we send no provisional response, so have no use for one
-	case mgcp.Provisional:
+	switch {
+	case m.Code.IsAck(): // we send no provisional response, so have no use for one
+	case m.Code.IsProvisional():
 		d.postponed(m.ID)
 	default:
 		if _, wanted := m.Find(mgcp.KeyAck); wanted {

@@ -99,8 +99,11 @@ func (t *transaction) expire() {
 	if !t.underWay {
 		g.counts.Repeats++
 		t.send()
-		// A media gateway that has forgotten its response makes a second connection.
-		e.dirty = e.dirty || t.purpose == creating && !t.provisional
+		// A media gateway that has forgotten its response makes a second connection,
+		// or refuses the change that it has just made.
+		if !t.provisional && (t.purpose == creating || t.purpose == modifying) {
+			t.unsettle()
+		}
 	}
 	if t.provisional {
 		t.wait(longRepeat)

@@ -11,7 +11,7 @@ const (
 	unanswered
 	unspecified   // transient, with no reason given
 	overloaded    // transient, and nothing was done
-	exhausted     // short of something, perhaps only for now
+	exhausted     // short of something, perhaps only for now; or transient in some other way
 	restarting    // the endpoint takes no command yet
 	interrupted   // the command was begun and not finished
 	outOfService  // the endpoint can carry no call
