@@ -9,17 +9,19 @@ import (
 // Limits on a file. The parser takes some hundreds of bytes for each key and value that is
 // written, and aliases can make a small file a huge tree.
 const (
-	maxWritten = 2_500_000
-	maxValues  = 2_000_000
-	maxText    = 64 << 20 // of all keys and values, once aliases are expanded
-	maxKeys    = 100_000  // in one mapping
-	maxKey     = 1024
+	maxWritten     = 2_500_000
+	maxWrittenKeys = 600_000
+	maxMappings    = 100_000 // each of which a reader makes into something
+	maxValues      = 2_000_000
+	maxText        = 64 << 20 // of all keys and values, once aliases are expanded
+	maxKeys        = 100_000  // in one mapping
+	maxKey         = 1024
 )
 
 // overfull returns the line by which text may have written too many keys and values, or zero.
 // It counts the marks that bring them in, so as to refuse a file before it is parsed.
 func overfull(text []byte) int {
-	count, line := 0, 0
+	count, keys, line := 0, 0, 0
 	var open []byte // brackets
 	for each := range bytes.Lines(text) {
 		// A comment is passed over, unless it could be the end of a quoted value.
@@ -42,10 +44,10 @@ func overfull(text []byte) int {
 			case c == '-' && spaced:
 				count++
 			case c == '?' && spaced, c == ':' && (spaced || i > 0 && bytes.IndexByte([]byte(`"']} `), each[i-1]) >= 0):
-				count, counted, keyed = count+2-counted, 0, true
+				count, keys, counted, keyed = count+2-counted, keys+1, 0, true
 			}
 		}
-		if count > maxWritten {
+		if count > maxWritten || keys > maxWrittenKeys {
 			return line
 		}
 	}
@@ -53,7 +55,7 @@ func overfull(text []byte) int {
 }
 
 // A bulk is how much a reader would meet under a node.
-type bulk struct{ values, text int }
+type bulk struct{ values, mappings, text int }
 
 // weigh reports the first node that is too large with its aliases expanded, without expanding them.
 // An alias within its own anchor weighs nothing, and is caught by the count that reading keeps.
@@ -65,7 +67,9 @@ func (f *file) weigh(n *yaml.Node, anchors map[*yaml.Node]bulk) (b bulk) {
 		f.at(n.Line).Errorf("there are over %d keys here", maxKeys)
 		return b
 	}
-	b = bulk{1, len(n.Value)}
+	if b = (bulk{values: 1, text: len(n.Value)}); n.Kind == yaml.MappingNode {
+		b.mappings++
+	}
 	for i, child := range n.Content {
 		more := f.weigh(child, anchors)
 		if len(f.problems) > 0 {
@@ -76,9 +80,11 @@ func (f *file) weigh(n *yaml.Node, anchors map[*yaml.Node]bulk) (b bulk) {
 				f.at(child.Line).Errorf("this key is over %d characters long", maxKey)
 			}
 		}
-		switch b = (bulk{b.values + more.values, b.text + more.text}); {
+		switch b = (bulk{b.values + more.values, b.mappings + more.mappings, b.text + more.text}); {
 		case b.values > maxValues:
 			f.at(child.Line).tooMany()
+		case b.mappings > maxMappings:
+			f.at(child.Line).Errorf("the file has more than %d groups of keys once its aliases are expanded", maxMappings)
 		case b.text > maxText:
 			f.at(child.Line).Errorf("the file has more than %d MiB of text once its aliases are expanded", maxText>>20)
 		}

@@ -22,7 +22,7 @@ func visit(v Value) {
 }
 
 func TestAHugeFileIsRefusedUnread(t *testing.T) {
-	const written, values = "keys and values by this line", "values once its aliases are expanded"
+	const written, groups = "keys and values, by this line", "groups of keys once its aliases are expanded"
 	multiplied := func(form string) string {
 		text := "a0: &a0 {x: 1}\n"
 		for i := 1; i < 100; i++ {
@@ -31,18 +31,19 @@ func TestAHugeFileIsRefusedUnread(t *testing.T) {
 		return text
 	}
 	for name, c := range map[string]struct{ text, want string }{
-		"a block list":    {strings.Repeat("- 1\n", maxWritten+1), written},
-		"a flow list":     {"[" + strings.Repeat("1,", maxWritten) + "]", written},
-		"keys":            {strings.Repeat("a: 1\n", maxWritten/2+1), written},
-		"JSON":            {"{" + strings.Repeat(`"a":1,`, maxWritten/2) + "}", written},
-		"keys alone":      {"{" + strings.Repeat("a,", maxWritten/2) + "}", written},
-		"documents":       {strings.Repeat("---\n", maxWritten+1), written},
-		"a false comment": {"[\"\n#\"," + strings.Repeat("1,", maxWritten) + "]", written},
-		"aliases":         {multiplied("[%s]"), values},
-		"merges":          {multiplied("{<<: [%s]}"), values},
-		"a long value":    {"- &a " + strings.Repeat("x", 1<<16) + strings.Repeat("\n- *a", 1<<10), "64 MiB of text"},
-		"one mapping":     {strings.Repeat("a: 1\n", maxKeys+1), "keys here"},
-		"a long key":      {"? " + strings.Repeat("x", maxKey+1) + "\n: 1", "this key is over"},
+		"a block list":      {strings.Repeat("- 1\n", maxWritten+1), written},
+		"a flow list":       {"[" + strings.Repeat("1,", maxWritten) + "]", written},
+		"keys":              {strings.Repeat("a: 1\n", maxWrittenKeys+1), written},
+		"JSON":              {"{" + strings.Repeat(`"a":1,`, maxWrittenKeys+1) + "}", written},
+		"keys alone":        {"{" + strings.Repeat("a,", maxWritten/2) + "}", written},
+		"documents":         {strings.Repeat("---\n", maxWritten+1), written},
+		"a false comment":   {"[\"\n#\"," + strings.Repeat("1,", maxWritten) + "]", written},
+		"aliases":           {multiplied("[%s]"), groups},
+		"merges":            {multiplied("{<<: [%s]}"), groups},
+		"aliases of values": {strings.Replace(multiplied("[%s]"), "{x: 1}", "x", 1), "values once its aliases are expanded"},
+		"a long value":      {"- &a " + strings.Repeat("x", 1<<16) + strings.Repeat("\n- *a", 1<<10), "64 MiB of text"},
+		"one mapping":       {strings.Repeat("a: 1\n", maxKeys+1), "keys here"},
+		"a long key":        {"? " + strings.Repeat("x", maxKey+1) + "\n: 1", "this key is over"},
 	} {
 		_, err := Read("f", []byte(c.text), func(Value) { t.Errorf("%s was read", name) })
 		if !strings.Contains(fmt.Sprint(err), c.want) {

@@ -71,7 +71,8 @@ func (f *file) document(raw []byte) Value {
 		text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
 	}
 	if line := overfull(text); line > 0 {
-		f.at(line).Errorf("the file has over %d keys and values by this line; put long lists and routes in files of their own", maxWritten)
+		f.at(line).Errorf("the file has over %d keys, or %d keys and values, by this line; put long lists and routes in files of their own",
+			maxWrittenKeys, maxWritten)
 		return root
 	}
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
