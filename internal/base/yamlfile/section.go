@@ -49,7 +49,10 @@ func (v Value) Section(read func(*Section)) {
 	if v.IsSection() {
 		s.gather(v.node, map[string]bool{}, 0)
 	}
-	read(s)
+	if read(s); v.file.full() {
+		v.file.untold++ // it was not really read, so nothing must be made of it
+		return
+	}
 	if !wellFormed {
 		v.Errorf("expected keys and values, such as {%s: ...}", append(s.known, "key")[0])
 		return

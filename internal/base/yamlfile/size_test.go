@@ -70,3 +70,15 @@ func TestAFaultQuotesOnlySomeOfAValue(t *testing.T) {
 		t.Errorf("%d bytes: %.100s", len(text), text)
 	}
 }
+
+// A reader keeps an item only if it brought no fault.
+func TestFaultsAreCountedBeyondThoseTold(t *testing.T) {
+	_, _ = Read("f", []byte(strings.Repeat("- {a: 1}\n", 2*maxProblems)), func(v Value) {
+		for _, item := range v.List() {
+			before := v.Faults()
+			if item.Section(func(*Section) {}); v.Faults() == before {
+				t.Fatalf("line %d seemed sound", item.Line())
+			}
+		}
+	})
+}

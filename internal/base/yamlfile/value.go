@@ -60,7 +60,9 @@ func (v Value) problem(format string, args ...any) textfile.Problem {
 
 // Errorf reports a fault in the value.
 func (v Value) Errorf(format string, args ...any) {
-	if !v.file.full() {
+	if v.file.full() {
+		v.file.untold++
+	} else {
 		v.Report(v.problem(format, args...))
 	}
 }
@@ -87,8 +89,8 @@ func (v Value) Mention(warnings ...textfile.Problem) {
 	}
 }
 
-// Faults counts the faults reported so far, anywhere in the file.
-func (v Value) Faults() int { return len(v.file.problems) }
+// Faults counts the faults reported so far, anywhere in the file, even those that are too many to tell.
+func (v Value) Faults() int { return len(v.file.problems) + v.file.untold }
 
 // Quietly returns the value with its faults unreported, for looking ahead at one that is read later.
 func (v Value) Quietly() Value {

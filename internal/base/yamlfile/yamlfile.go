@@ -34,6 +34,7 @@ type file struct {
 	problems textfile.Problems
 	warnings []textfile.Problem
 	values   int
+	untold   int // faults beyond maxProblems
 }
 
 // Read gives read the root of the one document in raw, which is absent if there
