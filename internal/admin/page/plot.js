@@ -43,7 +43,8 @@ function shape({ name, tone, values, top, figure, caption }) {
   values.forEach((value, x) => {
     if (value === null) return;
     const y = (height * (1 - Math.min(value / top, 1))).toFixed(1);
-    line += `${(values[x - 1] ?? null) === null ? "M" : "L"}${x} ${y}h1`;
+    // The last step is not over, and a line down to it would look like an outage.
+    line += `${(values[x - 1] ?? null) === null || x === values.length - 1 ? "M" : "L"}${x} ${y}h1`;
     area += `M${x} ${y}h1V${height}h-1z`;
   });
   return svg("svg", {
@@ -73,7 +74,7 @@ export function chart(series, from, step) {
     const box = drawing.getBoundingClientRect();
     const i = Math.max(0, Math.min(values.length - 1, Math.floor(((clientX - box.left) / box.width) * values.length)));
     const value = values[i] ?? null;
-    reading.textContent = `${value === null ? "no calls" : write(value)} at ${time(i)}`;
+    reading.textContent = `${value === null ? "no calls" : write(value)} ${i === values.length - 1 ? "since" : "at"} ${time(i)}`;
   });
   drawing.addEventListener("pointerleave", () => (reading.textContent = whole));
   const labels = (/** @type {string} */ className, /** @type {string[]} */ texts) =>
