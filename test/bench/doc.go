@@ -1,3 +1,3 @@
 // Package bench measures the built program beside Kamailio, under SIPp. It has
-// only benchmarks: see docs/performance.md for how to run them.
+// only benchmarks: see docs/reference/performance.md for how to run them.
 package bench

@@ -83,9 +83,9 @@ func TestMetricsFollowTheTraffic(t *testing.T) {
 }
 
 func TestDocsAndAlertsNameRealMetrics(t *testing.T) {
-	const reference = "../../../docs/metrics.md"
+	const reference = "../../../docs/reference/metrics.md"
 	names := slices.Sorted(maps.Keys(metrics.Labels()))
-	pages, err := filepath.Glob("../../../docs/*.md")
+	pages, err := filepath.Glob("../../../docs/*/*.md")
 	rig.Must(t, err)
 	top, err := filepath.Glob("../../../*.md")
 	rig.Must(t, err)

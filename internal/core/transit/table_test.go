@@ -67,9 +67,9 @@ func TestTheManualHasTheTable(t *testing.T) {
 		}
 		fmt.Fprintf(&table, "| %s | %s | %s | %s | %s |\n", names, reaches[row.Reach], strings.Join(in, ", "), rank, row.Note)
 	}
-	manual, err := os.ReadFile("../../../docs/transit.md")
+	manual, err := os.ReadFile("../../../docs/reference/transit.md")
 	if err != nil || !strings.Contains(string(manual), "|---|---|---|---|---|\n"+table.String()+"\n") {
-		t.Errorf("docs/transit.md (%v) should have these rows:\n%s", err, &table)
+		t.Errorf("docs/reference/transit.md (%v) should have these rows:\n%s", err, &table)
 	}
 }
 

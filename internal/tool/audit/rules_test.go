@@ -184,13 +184,13 @@ func TestRules(t *testing.T) {
 }
 
 func TestEveryRuleIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../../docs/audit.md")
+	page, err := os.ReadFile("../../../docs/reference/audit.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, r := range Rules {
 		if !strings.Contains(string(page), "`"+r.ID+"`") {
-			t.Errorf("docs/audit.md lacks %s", r.ID)
+			t.Errorf("docs/reference/audit.md lacks %s", r.ID)
 		}
 	}
 }

@@ -24,7 +24,7 @@ const (
 	throughNodes = "+441632960300"
 )
 
-// A cluster is the two nodes of docs/sizing.md. A third gateway plays the far exchange.
+// A cluster is the two nodes of docs/reference/sizing.md. A third gateway plays the far exchange.
 type cluster struct {
 	*testing.T
 	a, b, far        *rig.Gateway
@@ -32,9 +32,9 @@ type cluster struct {
 	core, subscriber *phone.Phone
 }
 
-// documented returns the block of docs/sizing.md that has a first line.
+// documented returns the block of docs/reference/sizing.md that has a first line.
 func documented(t *testing.T, first string) string {
-	_, rest, found := strings.Cut(string(must(os.ReadFile(filepath.Join(tree.Root(), "docs", "sizing.md")))), first+"\n")
+	_, rest, found := strings.Cut(string(must(os.ReadFile(filepath.Join(tree.Root(), "docs", "reference", "sizing.md")))), first+"\n")
 	if !found {
 		t.Fatalf("no block begins %q", first)
 	}
