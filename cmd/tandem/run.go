@@ -120,7 +120,7 @@ func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-c
 			}
 			manager.Stopping(g.Config().DrainTimeout + closingTime)
 			if giveUp(); started != nil {
-				<-started
+				<-started //nolint:errcheck // it was told to give up, and is shut down either way
 			}
 			listener.Stopping()
 			shutDown(g, signals)
