@@ -9,8 +9,11 @@ import (
 	"testing"
 )
 
-// LANHost is the test's own address on a LAN, from the range that is kept for benchmarks (RFC 2544).
-const LANHost, LANHost6 = "198.18.0.1", "2001:2::1"
+// The test's own addresses on a LAN, from the ranges that are kept for benchmarks (RFC 2544, RFC 5180).
+const (
+	LANHost  = "198.18.0.1"
+	LANHost6 = "2001:2::1"
+)
 
 // A Machine is a network namespace on a LAN, whose interface is eth0.
 type Machine struct {

@@ -61,14 +61,7 @@ func TestReleasedRecordsKeepEveryField(t *testing.T) {
 	for _, line := range released.List(t, "v1/calls.jsonl") {
 		var call records.Call
 		rig.Must(t, json.Unmarshal([]byte(line), &call))
-		again, err := json.Marshal(call)
-		rig.Must(t, err)
-		var was, is any
-		rig.Must(t, json.Unmarshal([]byte(line), &was))
-		rig.Must(t, json.Unmarshal(again, &is))
-		if !within(was, is) {
-			t.Errorf("stored %s\nread as %s", line, again)
-		}
+		wantWithin(t, []byte(line), call)
 	}
 }
 

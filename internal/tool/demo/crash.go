@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,7 +15,6 @@ import (
 	"strings"
 	"time"
 
-	"tandem/internal/admin/api"
 	"tandem/internal/observe/records"
 	"tandem/internal/tool/phone"
 	"tandem/internal/tool/sim"
@@ -28,7 +29,7 @@ type crash struct {
 	program string
 	dir     string
 	process *exec.Cmd
-	admin   *api.Client
+	admin   http.Client
 
 	call *phone.Call
 	cic  isup.CIC
@@ -44,7 +45,9 @@ func (s *stage) crash(ctx context.Context, out io.Writer, program string) (err e
 	}
 	defer os.RemoveAll(c.dir)
 	defer c.kill()
-	c.admin = api.NewSocketClient(filepath.Join(c.dir, "tandem.sock"), patience)
+	c.admin.Transport = &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "unix", filepath.Join(c.dir, "tandem.sock"))
+	}}
 
 	s.gateway.Close()
 	text := strings.Replace(s.config, "127.0.0.1:0", s.core.Gateway.String(), 1) + "state: {dir: auto}\nrecords: {dir: records}\nadmin: {socket: auto}\n"
@@ -64,7 +67,7 @@ func (c *crash) start(ctx context.Context) error {
 		c.process = nil
 		return err
 	}
-	return c.await(ctx, "the gateway", func(s api.Status) bool { return s.Trunks.InService == s.Trunks.Total && s.Ready })
+	return c.await(ctx, `tandem_trunk_ready{trunk="exchange"} 1`)
 }
 
 func (c *crash) kill() {
@@ -85,11 +88,20 @@ func poll(ctx context.Context, what string, done func() bool) error {
 	return nil
 }
 
-func (c *crash) await(ctx context.Context, what string, ready func(api.Status) bool) error {
-	return poll(ctx, what, func() bool {
-		var s api.Status
-		raw, err := c.admin.Get(ctx, "status")
-		return err == nil && json.Unmarshal(raw, &s) == nil && ready(s)
+// await waits until the gateway's metrics have some lines.
+func (c *crash) await(ctx context.Context, lines ...string) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://localhost/metrics", nil)
+	if err != nil {
+		return err
+	}
+	return poll(ctx, lines[0], func() bool {
+		response, err := c.admin.Do(request)
+		if err != nil {
+			return false
+		}
+		defer response.Body.Close()
+		text, _ := io.ReadAll(response.Body) // a part lacks the lines
+		return !slices.ContainsFunc(lines, func(line string) bool { return !strings.Contains(string(text), "\n"+line+"\n") })
 	})
 }
 
@@ -114,7 +126,7 @@ func (c *crash) answer(ctx context.Context) error {
 		return err
 	}
 	field(c.out, "Call", fmt.Sprintf("answered on circuit %d, through process %d", c.cic, c.process.Process.Pid))
-	return c.await(ctx, "the call to be saved", func(s api.Status) bool { return s.State.SavedCalls == 1 && s.State.Lag == 0 })
+	return c.await(ctx, "tandem_state_calls 1", "tandem_state_lag_seconds 0")
 }
 
 func (c *crash) restart(ctx context.Context) error {
