@@ -28,17 +28,13 @@ func ownBinary() binary {
 	return binary(path)
 }
 
-// vet makes sure that the program runs, takes the configuration, and would look for the calls where they are.
+// vet makes sure that the program runs, and takes the configuration.
 func (b binary) vet(c *conf.Config) error {
 	const limit = 20 * time.Second
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	if out, err := exec.CommandContext(ctx, string(b), "check", "-c", c.File).CombinedOutput(); err != nil {
 		return fmt.Errorf("no node is standing by, and %s could not take over: %w\n%.2000s", b, err, strings.TrimSpace(string(out)))
-	}
-	// A file that this binary cannot read has keys for the new one.
-	if next, err := conf.Load(c.File); err == nil && !next.State.SameStore(c.State) {
-		return fmt.Errorf("%s now names another store, which does not have the calls; put its state section back", c.File)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 	"os"
 	"os/signal"
@@ -103,7 +104,9 @@ func serve(g *gateway.Gateway, after gateway.Sequel, program binary, signals <-c
 	for {
 		select {
 		case err := <-started:
-			if started = nil; err != nil {
+			if started = nil; errors.Is(err, gateway.ErrRetired) {
+				return gateway.Exit, nil
+			} else if err != nil {
 				return 0, err
 			}
 			for _, e := range g.SIP.Endpoints() {

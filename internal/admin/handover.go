@@ -56,28 +56,50 @@ func (s *Server) mayWait(err error) bool {
 	return s.gateway.Config().State != nil && errors.Is(err, syscall.EADDRINUSE)
 }
 
-// serveWhenFree binds the listeners once their holder has gone.
-func (s *Server) serveWhenFree() {
+// share passes the admin addresses among the processes that have the same ones, so
+// that the active node ends up with them. It returns once this is that node.
+func (s *Server) share() {
 	g := s.gateway
-	for overdue := 0; ; {
+	for overdue := 0; s.waits || !g.Active(); {
 		select {
 		case <-s.closed:
 			return
 		case <-time.After(rebindEvery):
 		}
-		s.binding.Lock()
-		err := s.bind(s.settings.Load().Admin)
-		s.binding.Unlock()
-		if err == nil {
-			g.SetReplacement(false)
-			g.Monitor.Clear(alarmBusy, "admin")
-			s.serve()
-			return
-		}
-		if g.Active() { // so the holder should have gone
-			if overdue++; overdue > int(2*closeTimeout/rebindEvery) {
-				g.Monitor.Raise(alarmBusy, "admin", err.Error())
+		switch wanted := g.AdminWanted(); {
+		case wanted && !s.waits:
+			s.giveWay()
+		case wanted || !s.waits:
+		default:
+			if err := s.rebind(); err != nil && g.Active() { // so the holder should have gone
+				if overdue++; overdue > int(2*closeTimeout/rebindEvery) {
+					g.Monitor.Raise(alarmBusy, "admin", err.Error())
+				}
 			}
 		}
 	}
+}
+
+func (s *Server) giveWay() {
+	s.gateway.Monitor.Log.Info("leaving the admin addresses to the active node")
+	s.binding.Lock()
+	s.unbind()
+	s.binding.Unlock()
+	s.http.SetKeepAlivesEnabled(false) // or clients would stay with this node
+	s.waits = true
+	s.gateway.SetReplacement(true)
+}
+
+func (s *Server) rebind() error {
+	s.binding.Lock()
+	err := s.bind(s.settings.Load().Admin)
+	s.binding.Unlock()
+	if err == nil {
+		s.waits = false
+		s.gateway.SetReplacement(false)
+		s.gateway.Monitor.Clear(alarmBusy, "admin")
+		s.http.SetKeepAlivesEnabled(true)
+		s.serve()
+	}
+	return err
 }

@@ -104,10 +104,7 @@ func (s *Server) bind(c conf.Admin) (err error) {
 	}
 	l, err := net.Listen("tcp", c.Listen.String())
 	if err != nil {
-		if s.socket != nil {
-			_ = s.socket.Close()
-			s.socket = nil
-		}
+		s.unbind()
 		return fmt.Errorf("admin listener: %w", err)
 	}
 	s.listener = netutil.LimitListener(l, maxConnections)
@@ -177,16 +174,18 @@ func (s *Server) routes() http.Handler {
 func (s *Server) Serve() {
 	if s.waits {
 		s.gateway.Monitor.Log.Info("the admin addresses are in use, and will be taken when they are free")
-		s.waiting.Go(s.serveWhenFree)
 	} else {
 		s.serve()
+	}
+	if s.gateway.Config().State != nil {
+		s.waiting.Go(s.share)
 	}
 }
 
 func (s *Server) serve() {
 	log := s.gateway.Monitor.Log
 	serve := func(l net.Listener) {
-		if err := s.http.Serve(l); !errors.Is(err, http.ErrServerClosed) {
+		if err := s.http.Serve(l); !errors.Is(err, http.ErrServerClosed) && !errors.Is(err, net.ErrClosed) {
 			log.Error("the admin listener has failed", "error", err)
 		}
 	}
@@ -228,13 +227,19 @@ func (s *Server) Close() {
 	if s.http.Shutdown(ctx) != nil {
 		_ = s.http.Close()
 	}
-	// In case they were never served.
+	s.binding.Lock()
+	defer s.binding.Unlock()
+	s.unbind() // in case they were never served
+}
+
+func (s *Server) unbind() {
 	if s.listener != nil {
 		_ = s.listener.Close()
 	}
 	if s.socket != nil {
 		_ = s.socket.Close()
 	}
+	s.listener, s.socket = nil, nil
 }
 
 // prepare is the server's gateway.Reloader.

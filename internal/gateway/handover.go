@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"tandem/conf"
 	"tandem/internal/service/state"
 )
 
@@ -33,14 +34,17 @@ func (g *Gateway) Handover(vet func() error) (calls int, next Sequel, _ error) {
 		return 0, 0, err
 	}
 	switch standbys := n.store.Standing().Standbys; {
-	case slices.ContainsFunc(standbys, func(s state.Node) bool { return s.Replacement }):
-		next = Exit
+	case slices.ContainsFunc(standbys, func(s state.Node) bool { return s.WaitsFor(n.card) }):
+		next = Retire
 	case len(standbys) > 0:
 		next = Yield
 	case vet == nil:
 		return 0, 0, errNoStandby
 	default:
-		if err := errors.Join(vet(), n.fitToHandOver()); err != nil {
+		if err := vet(); err != nil {
+			return 0, 0, err
+		}
+		if err := errors.Join(g.rehearse(), n.fitToHandOver()); err != nil {
 			return 0, 0, err
 		}
 		next = Reexecute
@@ -60,6 +64,24 @@ func (g *Gateway) Handover(vet func() error) (calls int, next Sequel, _ error) {
 	g.Monitor.Log.Info("handed over", "node", n.name, "calls", calls)
 	n.sequel <- next
 	return calls, next, nil
+}
+
+// rehearse applies the file that the next binary will start with. Were that unable
+// to open what the file names, no process would be left to have the calls.
+func (g *Gateway) rehearse() error {
+	old := g.Config()
+	c, unread := conf.Load(old.File)
+	switch {
+	case unread != nil: // it has keys for the new binary
+		return nil
+	case !c.State.SameStore(old.State):
+		return fmt.Errorf("%s now names another store, which does not have the calls; put its state section back", old.File)
+	}
+	c.State = old.State // which stays in force until then
+	if err := g.apply(c, nil); err != nil {
+		return fmt.Errorf("no node is standing by, and the installed binary takes over only with a file that can be reloaded: %w", err)
+	}
+	return nil
 }
 
 func (n *node) fitToHandOver() error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -44,21 +45,27 @@ const (
 	StartUp   Sequel = iota // as at first: it may become active without etcd
 	StandBy                 // another node is active
 	Yield                   // another is about to be
-	Exit                    // another has come to replace this process
+	Retire                  // another has come to replace this process, which stands by until that has started
+	Exit                    // nothing
 	Reexecute               // the binary that is now installed is to take over
 )
+
+// ErrRetired is how Stand ends after Retire, unless it has had to take the calls back.
+var ErrRetired = errors.New("another process has replaced this one")
 
 // A node is a gateway's place among those that share its saved state.
 type node struct {
 	gateway  *Gateway
 	settings *stateconf.Settings
 	store    state.Store
+	card     state.Node // what never changes of it
 	name     string
 	subject  string // of its alarms
 	saver    *saver
 	floating *floater // or nil
 
 	replacement atomic.Bool
+	retiring    atomic.Bool
 	reached     atomic.Bool // etcd has answered
 	waiting     atomic.Bool // it has claimed the active place, and not got it
 	fault       faults
@@ -73,20 +80,36 @@ type node struct {
 func (g *Gateway) newNode(s *stateconf.Settings) *node {
 	host, _ := os.Hostname()
 	n := &node{gateway: g, settings: s, name: fmt.Sprintf("%s/%d", host, os.Getpid()), subject: s.Dir, sequel: make(chan Sequel, 1), endTerm: func() {}}
-	self := func() state.Node { return state.Node{Name: n.name, Replacement: n.replacement.Load()} }
+	n.card.Name = n.name
+	if listen := g.Config().Admin.Listen; listen.IsValid() {
+		n.card.Listen = host + " " + listen.String()
+	}
+	if path := g.Config().Admin.Socket.Path; path != "" {
+		path, _ = filepath.Abs(path)
+		n.card.Socket = host + " " + path
+	}
 	if e := s.Etcd; e != nil {
 		n.subject, n.store = "etcd group "+e.Group, state.NewEtcd(state.EtcdOptions{
 			Access: state.Access{Endpoints: e.Endpoints, TLS: e.TLS, User: e.User, Password: e.Password()},
-			Group:  e.Group, Silence: e.Silence, Compact: e.Compact, Self: self,
+			Group:  e.Group, Silence: e.Silence, Compact: e.Compact, Self: n.self,
 		})
 	} else {
-		n.store = state.NewFolder(s.Dir, self)
+		n.store = state.NewFolder(s.Dir, n.self)
 	}
 	n.saver = newSaver(n)
 	if s.Floating.IsValid() {
 		n.floating = newFloater(n)
 	}
 	return n
+}
+
+func (n *node) self() state.Node {
+	self := n.card
+	self.Started, self.Replacement = n.gateway.Active(), n.replacement.Load()
+	if n.retiring.Load() {
+		self.Name = "" // so that it is handed nothing
+	}
+	return self
 }
 
 // Stand is Start for a gateway that may have saved state. It stands by until this
@@ -99,9 +122,9 @@ func (g *Gateway) Stand(ctx context.Context, after Sequel) error {
 	g.changing.Lock()
 	err := g.applyToStandby(g.Config())
 	g.changing.Unlock()
-	for yield := after == Yield; err == nil; yield = true {
+	for yield := after == Yield || after == Retire; err == nil; yield = true {
 		var elected bool
-		if elected, err = n.campaign(ctx, yield, after == StartUp); err != nil {
+		if elected, err = n.campaign(ctx, yield, after); err != nil {
 			break
 		}
 		err = n.takeOver(ctx, elected)
@@ -119,11 +142,13 @@ func (g *Gateway) Stand(ctx context.Context, after Sequel) error {
 
 // campaign stands by, and reports whether the store has made this node the active
 // one. If not, etcd cannot be reached, and the node may try to do without it.
-func (n *node) campaign(ctx context.Context, yield, mayBeAlone bool) (elected bool, _ error) {
+func (n *node) campaign(ctx context.Context, yield bool, after Sequel) (elected bool, _ error) {
 	began, logged := time.Now(), ""
 	tick := time.NewTicker(state.Tick)
 	defer tick.Stop()
 	defer n.waiting.Store(false)
+	n.retiring.Store(after == Retire)
+	defer n.retiring.Store(false)
 	for {
 		won, err := n.store.Claim(ctx, !yield || time.Since(began) >= yieldFor)
 		if won || err == nil {
@@ -133,14 +158,18 @@ func (n *node) campaign(ctx context.Context, yield, mayBeAlone bool) (elected bo
 			return true, nil
 		}
 		n.waiting.Store(true)
-		if active := n.store.Standing().Active; err == nil && active != logged {
-			if logged = active; active != "" {
-				n.gateway.Monitor.Log.Info("standing by", "node", n.name, "active", active)
+		active := n.store.Standing().Active
+		if after == Retire && active.Started {
+			return false, ErrRetired
+		}
+		if err == nil && active.Name != logged {
+			if logged = active.Name; logged != "" {
+				n.gateway.Monitor.Log.Info("standing by", "node", n.name, "active", logged)
 			}
 		}
 		n.floating.check()
 		n.noteContact(err)
-		if mayBeAlone && !n.reached.Load() && time.Since(began) >= aloneAfter && n.isAlone(ctx) {
+		if after == StartUp && !n.reached.Load() && time.Since(began) >= aloneAfter && n.isAlone(ctx) {
 			return false, nil
 		}
 		select {
@@ -180,7 +209,8 @@ func (n *node) takeOver(ctx context.Context, elected bool) (err error) {
 		work.Go(func() { n.hold(term) })
 	}
 
-	found := n.load(ctx, elected)
+	// A stop must wait. Were it to cut this short, the node would start without the calls, and reset their circuits.
+	found := n.load(context.WithoutCancel(ctx), elected)
 	if n.floating != nil {
 		if err := n.floating.take(); err != nil {
 			return fmt.Errorf("state.floating: %w", err)
@@ -249,11 +279,16 @@ func (g *Gateway) SetReplacement(is bool) {
 	}
 }
 
+// AdminWanted reports whether this node stands by, and the active one waits for admin addresses that they share.
+func (g *Gateway) AdminWanted() bool {
+	return g.node != nil && !g.Active() && g.node.store.Standing().Active.WaitsFor(g.node.card)
+}
+
 // A Standing is a node's place among those that share saved state.
 type Standing struct {
 	Name     string
 	Store    string
-	Active   string // the active node's name, if it is known
+	Active   string // the active node's name, once it is known to have the calls and its admin addresses
 	Standbys []string
 	// Lag is how long the oldest unsaved change has waited.
 	Lag   time.Duration
@@ -267,7 +302,10 @@ func (g *Gateway) Standing() (s Standing, saves bool) {
 		return s, false
 	}
 	others := n.store.Standing()
-	s = Standing{Name: n.name, Store: n.subject, Active: others.Active, Lag: n.saver.lag(), Saved: int(n.saver.count.Load())}
+	s = Standing{Name: n.name, Store: n.subject, Lag: n.saver.lag(), Saved: int(n.saver.count.Load())}
+	if others.Active.Started && !others.Active.WaitsFor(n.card) {
+		s.Active = others.Active.Name
+	}
 	if g.Active() {
 		s.Active = n.name
 		for _, each := range others.Standbys {

@@ -34,7 +34,7 @@ const (
 
 var errNoTerm = errors.New("etcd has yet to confirm this node as the active one")
 
-// A card is the value of activeKey or a standby's key. That of a node that has resigned is empty.
+// A card is the value of activeKey, beatKey or a standby's key. That of a node that has resigned is empty.
 type card struct {
 	ID string `json:"id"`
 	Node
@@ -173,7 +173,10 @@ func (e *election) challenge(ctx context.Context, take bool, mostGrace time.Dura
 		e.beat.since, e.grace = time.Now(), min(max(e.grace, away), mostGrace)
 	}
 	e.answered = time.Now()
-	e.standing.Store(&Standing{Active: holder.Name})
+	if latest := cardOf(beat); latest.ID == holder.ID {
+		holder = latest
+	}
+	e.standing.Store(&Standing{Active: holder.Node})
 	if resigned := active != nil && holder.ID == ""; !take || !resigned && asked.Sub(e.beat.since) < e.silence+e.grace {
 		return false, heard, nil
 	}
@@ -208,7 +211,7 @@ func (e *election) Hold(ctx context.Context) (err error) {
 	}
 
 	asked := time.Now()
-	ops := []clientv3.Op{clientv3.OpGet(e.root+standbyKeys, clientv3.WithPrefix(), clientv3.WithLimit(maxOps/2)), clientv3.OpPut(e.root+beatKey, "")}
+	ops := []clientv3.Op{clientv3.OpGet(e.root+standbyKeys, clientv3.WithPrefix(), clientv3.WithLimit(maxOps/2)), clientv3.OpPut(e.root+beatKey, e.card())}
 	for key, s := range e.standbys {
 		if time.Since(s.since) > forgotten {
 			ops = append(ops, clientv3.OpDelete(key))
@@ -224,9 +227,9 @@ func (e *election) Hold(ctx context.Context) (err error) {
 	before := e.standbys
 	e.standbys = map[string]sighting{}
 	for _, kv := range r.Responses[0].GetResponseRange().GetKvs() {
-		s := before[string(kv.Key)]
-		if s.see(kv.ModRevision); time.Since(s.since) < 3*e.quick() && cardOf(kv).ID != e.id {
-			standing.Standbys = append(standing.Standbys, cardOf(kv).Node)
+		s, c := before[string(kv.Key)], cardOf(kv)
+		if s.see(kv.ModRevision); time.Since(s.since) < 3*e.quick() && c.ID != e.id && c.Name != "" {
+			standing.Standbys = append(standing.Standbys, c.Node)
 		}
 		e.standbys[string(kv.Key)] = s
 	}

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 )
 
 func folder(t *testing.T, dir, name string) *Folder {
@@ -37,7 +38,7 @@ func load(t *testing.T, f *Folder) (map[string]string, error) {
 func TestOneNodeHasAFolderAtATime(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "state")
 	a, b, c := folder(t, dir, "a"), folder(t, dir, "b"), folder(t, dir, "c")
-	if !claims(t, a, true) || claims(t, b, true) || claims(t, c, true) || b.Standing().Active != "a" {
+	if !claims(t, a, true) || claims(t, b, true) || claims(t, c, true) || b.Standing().Active.Name != "a" {
 		t.Fatalf("b sees %+v", b.Standing())
 	}
 	c.Close(t.Context())
@@ -104,3 +105,29 @@ func TestAnyDamageIsSurvived(t *testing.T) {
 }
 
 var damages = flag.Uint64("damages", 60, "how many damaged files are tried")
+
+func TestFrozenStandbyIsNotCounted(t *testing.T) {
+	dir := t.TempDir()
+	a, b := folder(t, dir, "a"), folder(t, dir, "b")
+	standbys := func() int {
+		if err := a.Hold(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		return len(a.Standing().Standbys)
+	}
+	claims(t, a, true)
+	claims(t, b, true)
+	if err := os.Chtimes(b.standby.Name(), time.Time{}, time.Now().Add(-untouched)); err != nil || standbys() != 0 {
+		t.Errorf("%v; a sees %+v", err, a.Standing())
+	}
+	if claims(t, b, true); standbys() != 1 {
+		t.Error("it is not counted when it wakes")
+	}
+}
+
+func TestOnlyANodeWithTheSameAdminAddressIsWaitedFor(t *testing.T) {
+	waiting := Node{Listen: "a 127.0.0.1:9060", Replacement: true}
+	if !waiting.WaitsFor(Node{Listen: waiting.Listen, Socket: "a /s"}) || waiting.WaitsFor(Node{Listen: "b 127.0.0.1:9060"}) || waiting.WaitsFor(Node{}) {
+		t.Error("it waits for the wrong node")
+	}
+}

@@ -11,11 +11,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 )
 
 const (
 	activeFile     = "active"
 	standbyPattern = "standby-*"
+	// A standby touches its file each Tick. One that has not for this long is frozen, though it keeps its lock.
+	untouched = 2 * time.Second
 )
 
 // locks is a Folder's election. Each node locks a file that names it, and the
@@ -27,7 +30,7 @@ type locks struct {
 
 	mu              sync.Mutex
 	active, standby *os.File
-	told            Node // in the standby file
+	told            Node // in whichever it has
 }
 
 // Claim implements Store. If the folder cannot be used, no other node can be using it.
@@ -39,7 +42,7 @@ func (l *locks) Claim(_ context.Context, take bool) (bool, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.standing.Store(&Standing{Active: readNode(filepath.Join(l.dir, activeFile)).Name})
+	l.standing.Store(&Standing{Active: readNode(filepath.Join(l.dir, activeFile))})
 	if l.standby == nil {
 		file, err := os.CreateTemp(l.dir, standbyPattern)
 		if err != nil {
@@ -48,13 +51,24 @@ func (l *locks) Claim(_ context.Context, take bool) (bool, error) {
 		l.standby, l.told = file, Node{}
 		lock(file)
 	}
-	if _, err := os.Stat(l.standby.Name()); err != nil { // it was swept before it was locked
+	if err := os.Chtimes(l.standby.Name(), time.Time{}, time.Now()); errors.Is(err, os.ErrNotExist) { // it was swept before it was locked
 		l.leaveStandby()
-	} else if self := l.self(); self != l.told {
-		l.told = self
-		return false, writeNode(l.standby, self)
+		return false, nil
 	}
-	return false, nil
+	return false, l.tell(l.standby)
+}
+
+// tell keeps this node's file up to date.
+func (l *locks) tell(file *os.File) error {
+	self := l.self()
+	if file == nil || self == l.told {
+		return nil
+	}
+	err := writeNode(file, self)
+	if err == nil {
+		l.told = self
+	}
+	return err
 }
 
 // mend takes the active node's lock, unless this node has it and its file is still there.
@@ -81,15 +95,19 @@ func (l *locks) mend() error {
 		file.Close()
 		return fmt.Errorf("%s: %w", l.dir, ErrReplaced)
 	}
-	l.active = file
+	l.active, l.told = file, Node{}
 	l.leaveStandby()
 	l.standing.Store(&Standing{})
-	_ = writeNode(file, l.self()) // on a full disk, the lock still serves
+	_ = l.tell(file) // on a full disk, the lock still serves
 	return nil
 }
 
 // Hold implements Store.
 func (l *locks) Hold(context.Context) error {
+	l.mu.Lock()
+	_ = l.tell(l.active) // a full disk shows in Write
+	l.mu.Unlock()
+
 	var s Standing
 	entries, _ := os.ReadDir(l.dir)
 	for _, entry := range entries {
@@ -103,7 +121,7 @@ func (l *locks) Hold(context.Context) error {
 		}
 		if lock(file) { // its node has gone
 			_ = os.Remove(path)
-		} else if n := readNode(path); n.Name != "" {
+		} else if n := readNode(path); n.Name != "" && touched(file) {
 			s.Standbys = append(s.Standbys, n)
 		}
 		file.Close()
@@ -145,6 +163,11 @@ func lock(file *os.File) bool {
 	return !errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }
 
+func touched(file *os.File) bool {
+	info, err := file.Stat()
+	return err == nil && time.Since(info.ModTime()) < untouched
+}
+
 func writeNode(file *os.File, n Node) error {
 	text, _ := json.Marshal(n)
 	if _, err := file.WriteAt(text, 0); err != nil {
@@ -154,7 +177,7 @@ func writeNode(file *os.File, n Node) error {
 }
 
 func readNode(path string) (n Node) {
-	const most = 1 << 10
+	const most = 4 << 10
 	if file, err := os.Open(path); err == nil {
 		defer file.Close()
 		_ = json.NewDecoder(io.LimitReader(file, most)).Decode(&n)

@@ -50,13 +50,24 @@ type Change struct {
 
 // A Node is a process that shares a store.
 type Node struct {
+	// Name is empty in a standby that is about to leave, which is not listed.
 	Name string `json:"name"`
-	// Replacement says that it has the active node's admin addresses, and waits for that to exit.
+	// Started says that it is active, and has opened its sockets and taken on the calls.
+	Started bool `json:"started,omitempty"`
+	// Listen and Socket are its admin addresses, each with its host's name, or empty.
+	Listen string `json:"listen,omitempty"`
+	Socket string `json:"socket,omitempty"`
+	// Replacement says that another process has those, and it waits for them.
 	Replacement bool `json:"replacement,omitempty"`
+}
+
+// WaitsFor reports whether the node waits for an admin address that is also another's.
+func (n Node) WaitsFor(other Node) bool {
+	return n.Replacement && (n.Listen != "" && n.Listen == other.Listen || n.Socket != "" && n.Socket == other.Socket)
 }
 
 // A Standing is the other nodes.
 type Standing struct {
-	Active   string // its name, if it is another, and known
+	Active   Node // if it is another, and known
 	Standbys []Node
 }
