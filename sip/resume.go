@@ -20,9 +20,10 @@ import (
 const leastMargin = 16
 
 // margin is added to a saved CSeq or SDP version, in case later ones were sent and never
-// saved. It grows with time, so that two nodes that resume the same dialog in turn differ too.
+// saved. It grows with time, so that two nodes that resume the same dialog in turn differ too,
+// even if the first lived only long enough to check it.
 func margin(since saved.Instant) uint32 {
-	const most, step = 1 << 20, 250 * time.Millisecond
+	const most, step = 1 << 23, 10 * time.Millisecond
 	return leastMargin + uint32(min(max(time.Since(since.Time())/step, 0), most))
 }
 
