@@ -131,3 +131,19 @@ func TestOnlyANodeWithTheSameAdminAddressIsWaitedFor(t *testing.T) {
 		t.Error("it waits for the wrong node")
 	}
 }
+
+func TestDeletedFolderLeavesTheSameNodeActive(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "state")
+	a, b := folder(t, dir, "a"), folder(t, dir, "b")
+	claims(t, a, true)
+	claims(t, b, true)
+	if err := os.RemoveAll(dir); err != nil {
+		t.Fatal(err)
+	}
+	if claims(t, b, true) {
+		t.Fatal("the standby has become active too")
+	}
+	if err := a.Hold(t.Context()); err != nil || claims(t, folder(t, dir, "c"), true) {
+		t.Errorf("%v, or a new node has become active too", err)
+	}
+}

@@ -31,11 +31,12 @@ type locks struct {
 	mu              sync.Mutex
 	active, standby *os.File
 	told            Node // in whichever it has
+	sweptAt         time.Time
 }
 
 // Claim implements Store. If the folder cannot be used, no other node can be using it.
 func (l *locks) Claim(_ context.Context, take bool) (bool, error) {
-	if take {
+	if take && !l.swept() {
 		if err := l.mend(); !errors.Is(err, ErrReplaced) {
 			return true, err
 		}
@@ -56,6 +57,19 @@ func (l *locks) Claim(_ context.Context, take bool) (bool, error) {
 		return false, nil
 	}
 	return false, l.tell(l.standby)
+}
+
+// swept reports whether this standby's file has lately gone. If the folder went
+// with it, so did the active node's lock, and that node is given time to make another.
+func (l *locks) swept() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.standby != nil {
+		if _, err := os.Stat(l.standby.Name()); err != nil {
+			l.sweptAt = time.Now()
+		}
+	}
+	return time.Since(l.sweptAt) < untouched
 }
 
 // tell keeps this node's file up to date.
@@ -104,6 +118,9 @@ func (l *locks) mend() error {
 
 // Hold implements Store.
 func (l *locks) Hold(context.Context) error {
+	if err := l.mend(); err != nil {
+		return err
+	}
 	l.mu.Lock()
 	_ = l.tell(l.active) // a full disk shows in Write
 	l.mu.Unlock()
