@@ -70,10 +70,10 @@ func (g *Gateway) Handover(vet func() error) (calls int, next Sequel, _ error) {
 // to open what the file names, no process would be left to have the calls.
 func (g *Gateway) rehearse() error {
 	old := g.Config()
-	c, unread := conf.Load(old.File)
+	c, err := conf.Load(old.File)
 	switch {
-	case unread != nil: // it has keys for the new binary
-		return nil
+	case err != nil:
+		return nil //nolint:nilerr // the new binary has taken it, so it has keys for that
 	case !c.State.SameStore(old.State):
 		return fmt.Errorf("%s now names another store, which does not have the calls; put its state section back", old.File)
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"tandem/internal/admin"
@@ -72,13 +73,11 @@ func (s *site) twin() twin {
 func (s *site) stand(n twin, after gateway.Sequel) <-chan error {
 	ctx, giveUp := context.WithCancel(s.ctx)
 	stood := make(chan error, 1)
-	go func() {
-		defer close(stood)
-		stood <- n.Stand(ctx, after)
-	}()
+	var standing sync.WaitGroup
+	standing.Go(func() { stood <- n.Stand(ctx, after) })
 	s.Cleanup(func() {
 		giveUp()
-		<-stood
+		standing.Wait()
 	})
 	return stood
 }
