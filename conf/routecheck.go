@@ -21,6 +21,9 @@ type writtenRoute struct {
 func (c *Config) checkRoutes(items []writtenRoute) {
 	table := c.RouteTable()
 	for _, item := range items {
+		if item.at.Abandoned() {
+			return
+		}
 		var example *Route
 		var reason string
 		idle := 0

@@ -49,7 +49,8 @@ func (v Value) Section(read func(*Section)) {
 	if v.IsSection() {
 		s.gather(v.node, map[string]bool{}, 0)
 	}
-	if read(s); v.file.full() {
+	read(s)
+	if v.spend(0, 0, costOfKey*len(s.known)); v.file.full() {
 		v.file.untold++ // it was not really read, so nothing must be made of it
 		return
 	}
@@ -77,8 +78,9 @@ func (v Value) Section(read func(*Section)) {
 func (s *Section) gather(node *yaml.Node, taken map[string]bool, depth int) {
 	var merged []Value
 	first := make(map[string]int, len(node.Content)/2)
-	for i := 0; i+1 < len(node.Content) && !s.file.full() && s.file.values < maxValues; i += 2 {
+	for i := 0; i+1 < len(node.Content) && !s.file.full(); i += 2 {
 		key := node.Content[i]
+		s.spend(0, len(key.Value), 0)
 		v := s.child(s.keyOf(key.Value), key.Line, node.Content[i+1])
 		switch line, twice := first[key.Value]; {
 		case key.Value == "<<":
@@ -100,6 +102,9 @@ func (s *Section) gather(node *yaml.Node, taken map[string]bool, depth int) {
 }
 
 func (s *Section) keyOf(name string) string {
+	if len(name) > 4*MaxName { // each value below it has a copy
+		name = strings.ToValidUTF8(name[:MaxName], "") + "..."
+	}
 	if s.key == "" {
 		return name
 	}

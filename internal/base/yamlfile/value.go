@@ -24,10 +24,10 @@ func (v Value) child(key string, line int, node *yaml.Node) Value {
 	if node != nil && node.Kind == yaml.AliasNode {
 		node = node.Alias
 	}
-	if v.file.values++; v.file.values == maxValues {
-		v.tooMany()
+	if node != nil {
+		v.file.at(line).spend(1, len(node.Value), 0)
 	}
-	if node != nil && node.ShortTag() == "!!null" || v.file.values >= maxValues || v.file.full() {
+	if node != nil && node.ShortTag() == "!!null" || v.file.full() {
 		node = nil
 	}
 	return Value{v.file, node, key, line}
@@ -68,7 +68,10 @@ func (v Value) Errorf(format string, args ...any) {
 }
 
 // full reports whether no more faults will be told, so that there is no use in reading on.
-func (f *file) full() bool { return len(f.problems) == maxProblems }
+func (f *file) full() bool { return f.spent || len(f.problems) == maxProblems }
+
+// Abandoned is full, for a reader whose checks are costly.
+func (v Value) Abandoned() bool { return v.file.full() }
 
 // Warnf notes that the value is allowed but unusual.
 func (v Value) Warnf(format string, args ...any) {
@@ -94,7 +97,7 @@ func (v Value) Faults() int { return len(v.file.problems) + v.file.untold }
 
 // Quietly returns the value with its faults unreported, for looking ahead at one that is read later.
 func (v Value) Quietly() Value {
-	v.file = &file{path: v.file.path}
+	v.file = &file{path: v.file.path, room: v.file.room}
 	return v
 }
 
@@ -119,7 +122,7 @@ func (v Value) List() []Value {
 		}
 		if item := v.child(v.key+"["+label+"]", node.Line, node); item.Present() {
 			items = append(items, item)
-		} else if v.file.values < maxValues {
+		} else {
 			item.Errorf("this item is empty; fill it in or remove it")
 		}
 	}

@@ -33,14 +33,22 @@ type file struct {
 	path     string
 	problems textfile.Problems
 	warnings []textfile.Problem
-	values   int
-	untold   int // faults beyond maxProblems
+	untold   int // faults that are not told
+
+	values, text int  // that have been read
+	room         int  // bytes of memory that are left
+	spent        bool // one of those is past its limit
 }
 
 // Read gives read the root of the one document in raw, which is absent if there
 // is none. path is for messages and relative names. The error is [textfile.Problems].
 func Read(path string, raw []byte, read func(root Value)) (warnings []textfile.Problem, _ error) {
-	f := &file{path: path}
+	room, release := reserve()
+	defer release()
+	return (&file{path: path, room: room}).read(raw, read)
+}
+
+func (f *file) read(raw []byte, read func(root Value)) (warnings []textfile.Problem, _ error) {
 	if root := f.document(raw); len(f.problems) == 0 {
 		read(root)
 	}
@@ -48,7 +56,7 @@ func Read(path string, raw []byte, read func(root Value)) (warnings []textfile.P
 		return f.warnings, nil
 	}
 	place := func(p textfile.Problem) int {
-		if p.File != path {
+		if p.File != f.path {
 			return 0 // another file's faults come first, as they were found
 		}
 		return p.Line
@@ -71,18 +79,13 @@ func (f *file) document(raw []byte) Value {
 		// Text pasted from a web page is indented with no-break spaces.
 		text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
 	}
-	if line := overfull(text); line > 0 {
-		f.at(line).Errorf("the file has over %d keys, or %d keys and values, by this line; put long lists and routes in files of their own",
-			maxWrittenKeys, maxWritten)
+	if !f.fits(text) {
 		return root
 	}
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var doc yaml.Node
 		switch err := decoder.Decode(&doc); {
 		case errors.Is(err, io.EOF):
-			if root.Present() {
-				f.weigh(root.node, map[*yaml.Node]bulk{})
-			}
 			if guessed && root.Present() {
 				f.requireASCII(root.node)
 			}
