@@ -31,6 +31,10 @@ func (s *Server) scan(ctx context.Context, q archive.Query, visit func(*archive.
 	if dir == "" {
 		return met, false, refusal(http.StatusNotFound, "this gateway keeps no records; add records.dir to its configuration")
 	}
+	return s.scanFolder(ctx, dir, q, visit)
+}
+
+func (s *Server) scanFolder(ctx context.Context, dir string, q archive.Query, visit func(*archive.Hit) error) (met archive.Report, partial bool, err error) {
 	select {
 	case s.scanning <- struct{}{}:
 		defer func() { <-s.scanning }()
@@ -73,11 +77,13 @@ func (s *Server) records(r *http.Request) (out api.Records, err error) {
 	if err != nil {
 		return out, refusal(http.StatusBadRequest, "%v", err)
 	}
-	q.Masked = !s.showsWithheld(r)
+	q.Masked, q.Overlapping = !s.showsWithheld(r), true
 
 	tally, found := archive.Tally{From: q.Since, To: q.Until, Only: q.Trunk}, latest{limit: int(limit)}
 	met, partial, err := s.scan(r.Context(), q, func(h *archive.Hit) error {
-		found.offer(h)
+		if !h.Started.Before(q.Since) {
+			found.offer(h)
+		}
 		return tally.Add(&h.Brief)
 	})
 	if err != nil {

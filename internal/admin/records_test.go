@@ -82,6 +82,11 @@ func TestTrafficJoinsRecordsEndedCallsAndThoseInProgress(t *testing.T) {
 		}
 	}
 	check(2, 1)
+	// The call of 20 minutes began before this period, and holds a circuit for a quarter of it.
+	period := "since=" + began.Add(10*time.Minute).UTC().Format(time.RFC3339) + "&until=" + began.Add(50*time.Minute).UTC().Format(time.RFC3339)
+	if found := ask[api.Records](t, s, "GET records?"+period, ""); found.Total != 0 || len(found.Calls) != 0 || found.Summary.Trunks[0].Erlangs != 0.25 {
+		t.Errorf("a period that a call runs into: %+v", found)
+	}
 	s.Complete(admintest.Caller)
 	rig.Recorded(t, dir, 4)
 	check(3, 2)

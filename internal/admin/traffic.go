@@ -71,8 +71,8 @@ func (s *Server) readEarlier(ctx context.Context, from, before time.Time) *earli
 		return e
 	}
 	// No call that began after the first to be counted has ended before it.
-	_, partial, err := s.scan(ctx, archive.Query{Since: from.Add(-time.Hour), Until: before}, func(h *archive.Hit) error {
-		if h.Ended.Before(from) || !before.IsZero() && !h.Ended.Before(before) {
+	_, partial, err := s.scan(ctx, archive.Query{Since: from, Until: before, Overlapping: true}, func(h *archive.Hit) error {
+		if !before.IsZero() && !h.Ended.Before(before) {
 			return nil
 		}
 		return e.Add(&h.Brief)

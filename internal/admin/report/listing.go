@@ -106,7 +106,7 @@ func writeSummary(out *bufio.Writer, format string, s archive.Summary) error {
 		encoder := json.NewEncoder(out)
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(s)
-	case s.Made > 0:
+	case len(s.Trunks) > 0:
 		ctl.PrintSummary(out, s)
 	}
 	return nil

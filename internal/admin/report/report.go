@@ -58,6 +58,7 @@ func (j Job) Run(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("--%w", err)
 	}
+	query.Overlapping = j.Summary
 	scan := archive.Scan{Query: query, Whole: !j.Summary, Workers: min(runtime.GOMAXPROCS(0), maxWorkers)}
 	bar := &progress{to: j.Err, drawn: time.Now()}
 	if terminal.Is(j.Err) {

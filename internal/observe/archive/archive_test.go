@@ -121,8 +121,8 @@ func TestNumbersAsPeopleTypeThem(t *testing.T) {
 			"tel:+44-1632-960123;ext=1", `"Desk" <sip:%2B441632960123@example.net;user=phone>`, "'+441632960123", `="01632960123"`,
 			"\u202a+44\u00a01632\u2011960123\u202c", "０１６３２９６０１２３",
 		},
-		"[1]": {"441632960123"}, "[1 2 3]": {"1632960123", "960123"}, "[4]": {"999"}, "[5]": {"+33 1 99 00 12 34", "0033199001234"},
-		"[1 2 3 4 5]": {"020 7946 0001"}, "[]": {"01632 960124", "123"},
+		"[1]": {"441632960123"}, "[1 2 3]": {"1632960123", "960123"}, "[4]": {"999"}, "[5]": {"+33 1 99 00 12 34", "0033199001234", "01234", "001234", "33199001234.0"},
+		"[1 2 3 4 5]": {"020 7946 0001", "079460001"}, "[]": {"01632 960124", "123"},
 	} {
 		for _, form := range forms {
 			if ids, _ := find(t, text, Terms{Number: form}); fmt.Sprint(ids) != want {
@@ -145,7 +145,8 @@ func TestTimesAsPeopleTypeThem(t *testing.T) {
 			"2026-03-03 14:30", "2026-03-03T14:30:00Z", "2026-03-03 14:30:00Z", "2026-03-03T15:30:00.000+01:00", "2026-03-03 09:30 -0500", "yesterday at 2:30 pm",
 			"2026-03-03 14:30:00 UTC", "Tue, 03 Mar 2026 14:30:00 GMT", "Tue Mar  3 14:30:00 UTC 2026",
 		},
-		"02-25 12:00": {"7d", "1 week ago", "last 7 days"}, "02-25 00:00": {"25/02/2026", "2/25/2026", "25.02.2026", "last wednesday"}, "03-01 00:00": {"2026-03"},
+		"02-25 12:00": {"7d", "1 week ago", "last 7 days"}, "02-25 00:00": {"25/02/2026", "2/25/2026", "25.02.2026", "last wednesday"},
+		"03-01 00:00": {"2026-03", "this month"}, "02-01 00:00": {"last month"},
 	} {
 		for _, form := range forms {
 			if got, err := parseTime(form, noon); err != nil || got.Format("2006-01-02 15:04") != "2026-"+want {
@@ -156,7 +157,7 @@ func TestTimesAsPeopleTypeThem(t *testing.T) {
 	if q, err := (Terms{Since: "\ufeff12:00\u200e\r"}).Parse(44, noon); err != nil || !q.Since.Equal(noon) {
 		t.Errorf("pasted with invisible marks: %v, %v", q.Since, err)
 	}
-	for _, form := range []string{"01/02/2026", "2026-02-30", "25:00", "7", "soon", "1 month", "2026-03-03 14:30 EST", "999999w", "13pm"} {
+	for _, form := range []string{"01/02/2026", "2026-02-30", "25:00", "7", "soon", "1 month", "2026-03-03 14:30 EST", "999999w", "13pm", "1M", "09:30+99:00", "09:30+01:60"} {
 		if got, err := parseTime(form, noon); err == nil {
 			t.Errorf("%q was taken for %v", form, got)
 		}
@@ -226,6 +227,24 @@ func TestSummary(t *testing.T) {
 	}
 	if spare := s.Trunks[2]; spare.Out != (Attempts{Made: 1}) || spare.Erlangs != 0 || spare.Causes[0].Cause != 34 {
 		t.Errorf("a trunk that was tried: %+v", spare)
+	}
+}
+
+func TestAPeriodHasTheErlangsOfCallsThatRunOverItsEdges(t *testing.T) {
+	at := func(id uint64, minute, minutes time.Duration) records.Call {
+		c := recordtest.Call(id, "core", "exchange", "+442079460001", "1", noon.Add(12*time.Hour+minute*time.Minute), minutes*time.Minute)
+		c.Tried = []records.Attempt{{Trunk: "spare", Cause: 34}}
+		return c
+	}
+	// Of the hour from midnight, these hold 0, 30, 60 and 15 minutes. Only the last begins in it.
+	text := recordtest.Lines(t, at(1, -20, 20), at(2, -30, 60), at(3, -600, 700), at(4, 45, 60))
+	q := Query{Since: noon.Add(12 * time.Hour), Until: noon.Add(13 * time.Hour), Overlapping: true}
+	tally := Tally{From: q.Since, To: q.Until}
+	met, err := Scan{Query: q}.Run(t.Context(), []File{{Stream: bytes.NewReader(text)}}, func(h *Hit) error { return tally.Add(&h.Brief) })
+	s, one := tally.Summary(noon.Add(2*day)), Attempts{1, 1, 1}
+	want := Trunk{"core", one, one, Attempts{}, 3600, 1.75, BusyHour{q.Since, 1, 1.75}, []CauseCount{}}
+	if err != nil || met.Calls != 1 || s.Attempts != one || !reflect.DeepEqual(s.Trunks[0], want) || s.Trunks[2].Made != 1 {
+		t.Errorf("got %+v, %+v, %v; want %+v", s, met, err, want)
 	}
 }
 

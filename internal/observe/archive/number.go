@@ -19,12 +19,15 @@ type Number struct {
 	global string
 	// tail is how it ends in every form. One too short for a subscriber's must be the whole.
 	tail string
-	clue *clue // tail, as a string of JSON ends
+	// written is the digits as they were given. The last digits of a number may begin with zeros.
+	written string
+	clue    *clue // tail, as a string of JSON ends
 }
 
 var (
 	inURI    = regexp.MustCompile(`(?i)\b(?:sips?|tel):([^@;>]*)`)
 	rounded  = regexp.MustCompile(`(?i)^\d[.,]\d+E\+?\d+$`)
+	fraction = regexp.MustCompile(`^(\d+)[.,]0$`) // as a program prints what it took for a quantity
 	signals  = regexp.MustCompile(`^\+?[A-E]*\d[0-9A-E]*$`)
 	errShape = errors.New("is not a telephone number; give the whole of one in any form, or its last five or more digits")
 )
@@ -37,6 +40,7 @@ func parseNumber(s string, home mapping.CountryCode) (Number, error) {
 	if rounded.MatchString(s) {
 		return Number{}, errors.New("has been rounded by a spreadsheet; format its column as text")
 	}
+	s = fraction.ReplaceAllString(s, "$1")
 	if !strings.HasPrefix(s, "(0)") {
 		s = strings.Replace(s, "(0)", "", 1)
 	}
@@ -65,7 +69,7 @@ func parseNumber(s string, home mapping.CountryCode) (Number, error) {
 	if len(n.tail) < digits.Subscriber {
 		n = Number{tail: s}
 	}
-	n.clue = newClue(n.tail + `"`)
+	n.written, n.clue = s, newClue(n.tail+`"`)
 	return n, nil
 }
 
@@ -76,6 +80,8 @@ func (n Number) is(stored string) bool {
 	switch {
 	case len(n.tail) < digits.Subscriber:
 		return stored == n.tail
+	case strings.HasSuffix(stored, n.written):
+		return true
 	case n.global != "" && strings.HasPrefix(stored, "+"):
 		return stored == n.global || strings.HasPrefix(stored, strings.TrimSuffix(n.global, n.tail)) && len(n.tail) >= digits.Certain && strings.HasSuffix(stored, n.tail)
 	}

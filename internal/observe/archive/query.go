@@ -18,6 +18,8 @@ type Query struct {
 	Number Number
 	// A call began at or after Since, and before Until.
 	Since, Until time.Time
+	// Overlapping adds the calls that began earlier and were still going on, since they held circuits.
+	Overlapping bool
 	// Trunk is one on which the call arrived, left or was tried.
 	Trunk   string
 	Results []records.Result
@@ -106,7 +108,7 @@ func (q *Query) clue() *clue {
 
 // covers tests what is the same in both records of a call that has two.
 func (q *Query) covers(b *Brief) bool {
-	return !b.Started.Before(q.Since) && (q.Until.IsZero() || b.Started.Before(q.Until)) &&
+	return (!b.Started.Before(q.Since) || q.Overlapping && b.Ended.After(q.Since)) && (q.Until.IsZero() || b.Started.Before(q.Until)) &&
 		(q.Call.ID == 0 || b.ID == q.Call.ID) && (q.Call.Run == "" || b.Run == q.Call.Run)
 }
 

@@ -31,7 +31,7 @@ type Hit struct {
 
 // A Report says what a scan has met.
 type Report struct {
-	Calls, Duplicates int
+	Calls, Duplicates int // the calls are those that began in the period
 	// Damaged counts the lines and files that could not be read, and Damage has the first of them.
 	// A search for a number that is not Masked looks only at the lines that have its digits.
 	Damaged int
@@ -149,7 +149,9 @@ func (c *collector) collect(p *piece) error {
 		case c.seen.again(hit.Key):
 			c.Duplicates++
 		case hit.wanted:
-			c.Calls++
+			if !hit.Started.Before(c.Since) {
+				c.Calls++
+			}
 			if err := c.visit(hit); err != nil {
 				return err
 			}

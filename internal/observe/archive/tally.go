@@ -53,24 +53,40 @@ type trunkTally struct {
 	days    map[int64]*[stepsPerDay]Count
 }
 
-// Add counts a call as an attempt on each trunk that it touched.
+// Add counts a call as an attempt on each trunk that it touched. One that began before From only holds circuits.
 func (t *Tally) Add(b *Brief) error {
-	answered := b.Result == records.Answered
-	if t.all.add(answered); t.first.IsZero() || b.Started.Before(t.first) {
-		t.first = b.Started
-	}
 	if b.Ended.After(t.last) {
 		t.last = b.Ended
 	}
 	t.leg(b.In, false, b)
 	t.leg(b.Out, true, b)
-	for _, a := range b.Tried { // for how long, the record does not say
-		t.leg(a.Trunk, true, &Brief{Started: b.Started, Cause: a.Cause})
+	if !b.Started.Before(t.From) {
+		if t.all.add(b.Result == records.Answered); t.first.IsZero() || b.Started.Before(t.first) {
+			t.first = b.Started
+		}
+		for _, a := range b.Tried { // for how long, the record does not say
+			t.leg(a.Trunk, true, &Brief{Started: b.Started, Cause: a.Cause})
+		}
 	}
 	if t.days > maxDays {
 		return ErrTooWide
 	}
 	return nil
+}
+
+func (t *trunkTally) attempt(out bool, b *Brief, step *Count) {
+	answered := b.Result == records.Answered
+	if step.Attempts++; out {
+		t.out.add(answered)
+	} else {
+		t.in.add(answered)
+	}
+	if answered {
+		step.Answered++
+		t.talk += max(b.Duration, 0)
+	} else {
+		t.causes[b.Cause]++
+	}
 }
 
 func (t *Tally) leg(name string, out bool, b *Brief) {
@@ -85,27 +101,13 @@ func (t *Tally) leg(name string, out bool, b *Brief) {
 		trunk = &trunkTally{causes: map[isup.Cause]int{}, days: map[int64]*[stepsPerDay]Count{}}
 		t.trunks[name] = trunk
 	}
-	answered := b.Result == records.Answered
-	if out {
-		trunk.out.add(answered)
-	} else {
-		trunk.in.add(answered)
-	}
-	if answered {
-		trunk.talk += max(b.Duration, 0)
-	} else {
-		trunk.causes[b.Cause]++
-	}
-
 	from, to := max(b.Started.UnixMilli(), t.From.UnixMilli(), 0), b.Ended.UnixMilli()
 	if to = min(to, from+longestCall.Milliseconds()); !t.To.IsZero() {
 		to = min(to, t.To.UnixMilli())
 	}
 	count := t.step(trunk, from/stepMillis)
 	if !b.Started.Before(t.From) {
-		if count.Attempts++; answered {
-			count.Answered++
-		}
+		trunk.attempt(out, b, count)
 	}
 	for from < to {
 		end := min(to, (from/stepMillis+1)*stepMillis)

@@ -13,11 +13,12 @@ const day = 24 * time.Hour
 var (
 	errTime = errors.New(`is not a time; write it as 2026-12-20, "2026-12-20 09:30", 09:30, yesterday or 2h`)
 
-	span    = regexp.MustCompile(`^(\d{1,6}(?:\.\d+)?) ?([a-z]+) ?`)
-	clock   = regexp.MustCompile(`(?:^| |(\d)t)(?:at )?(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)?| ?([ap]m))(?: ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?))?(?: (?:utc|gmt))?( \d{4})?$`)
-	slashed = regexp.MustCompile(`^(\d\d?)[/.-](\d\d?)[/.-](\d{4})$`)
-	ordinal = regexp.MustCompile(`(\d)(?:st|nd|rd|th)\b`)
-	epoch   = regexp.MustCompile(`^@?(\d{10})$`)
+	span     = regexp.MustCompile(`^(\d{1,6}(?:\.\d+)?) ?([a-z]+) ?`)
+	clock    = regexp.MustCompile(`(?:^| |(\d)t)(?:at )?(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)?| ?([ap]m))(?: ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?))?(?: (?:utc|gmt))?( \d{4})?$`)
+	slashed  = regexp.MustCompile(`^(\d\d?)[/.-](\d\d?)[/.-](\d{4})$`)
+	ordinal  = regexp.MustCompile(`(\d)(?:st|nd|rd|th)\b`)
+	capitalM = regexp.MustCompile(`^-?\d+ ?M(?: ago)?$`)
+	epoch    = regexp.MustCompile(`^@?(\d{10})$`)
 
 	units = map[string]time.Duration{
 		"s": time.Second, "sec": time.Second, "second": time.Second, "m": time.Minute, "min": time.Minute, "minute": time.Minute,
@@ -33,7 +34,9 @@ var (
 
 // parseTime reads a moment, or how long ago one was. It is in UTC unless it says otherwise.
 func parseTime(s string, now time.Time) (time.Time, error) {
-	now = now.UTC()
+	if now = now.UTC(); capitalM.MatchString(s) {
+		return now, errors.New("could be minutes or months; write it as 30min or 30d")
+	}
 	s = strings.Join(strings.Fields(strings.ToLower(strings.ReplaceAll(s, ", ", " "))), " ")
 	if s == "now" {
 		return now, nil
@@ -64,6 +67,9 @@ func parseTime(s string, now time.Time) (time.Time, error) {
 	}
 	if zone := strings.ReplaceAll(strings.TrimLeft(m[8], "zutcgm"), ":", ""); zone != "" {
 		ahead := time.Duration(60*number(zone[1:3])+number(zone[3:])) * time.Minute
+		if ahead > 14*time.Hour || number(zone[3:]) > 59 {
+			return date, errTime
+		}
 		if zone[0] == '-' {
 			ahead = -ahead
 		}
@@ -105,6 +111,10 @@ func parseDay(s string, now time.Time) (time.Time, error) {
 		return today, nil
 	case "yesterday":
 		return today.Add(-day), nil
+	case "this month":
+		return today.AddDate(0, 0, 1-today.Day()), nil
+	case "last month":
+		return today.AddDate(0, -1, 1-today.Day()), nil
 	case "tomorrow":
 		return today.Add(day), nil
 	}
