@@ -62,13 +62,13 @@ func (r *Route) Place() string {
 
 // Origin is Place for a call's record.
 func (r *Route) Origin() outcome.Route {
-	switch {
-	case r.origin == nil:
-		return outcome.Route{Prefix: r.Prefix}
-	case r.row != 0:
-		return outcome.Route{Prefix: r.Prefix, Line: r.row, Table: r.origin.table}
+	o := outcome.Route{Prefix: r.Prefix, ByCaller: r.Rule().Calling != nil}
+	if r.row != 0 {
+		o.Line, o.Table = r.row, r.origin.table
+	} else if r.origin != nil {
+		o.Line = r.origin.line
 	}
-	return outcome.Route{Prefix: r.Prefix, Line: r.origin.line}
+	return o
 }
 
 // RouteTable indexes c.Routes.

@@ -82,7 +82,7 @@ func (c *call) forward(e Event) {
 		}
 	case Release:
 		if e.Own {
-			c.Reason, e = c.legsReason(e.Cause), c.hunt.explain(e)
+			c.Reason, e = c.legsReason(e), c.hunt.explain(e)
 		}
 		e.Carried = c.carry(&c.in, e.Carried)
 		c.end(e, Caller)
@@ -121,7 +121,7 @@ func (c *call) backward(e Event) {
 	case Release:
 		if !c.retry(e) {
 			if e.Own {
-				c.Reason = c.legsReason(e.Cause)
+				c.Reason = c.legsReason(e)
 			}
 			e.Carried = c.carry(c.out, e.Carried)
 			if e.Own || !transit.Alike(c.Out.Trunk, c.In.Trunk) { // whose caller has heard the announced cause itself

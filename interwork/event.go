@@ -2,6 +2,7 @@ package interwork
 
 import (
 	"tandem/internal/core/attest"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/isup"
 	"tandem/mapping"
@@ -195,6 +196,8 @@ type Release struct {
 	NewNumber mapping.Line
 	// Own is set when this gateway, not the leg's peer, ended the call.
 	Own bool
+	// Reason goes with Own where the cause would not tell it.
+	Reason outcome.Reason
 	// Elsewhere says that the trunk could not be used, whatever the cause, so that the next is tried.
 	Elsewhere bool
 	// Overload is set when this gateway is shedding load: the leg tells its

@@ -1,6 +1,7 @@
 package interwork
 
 import (
+	"cmp"
 	"time"
 
 	"tandem/internal/core/outcome"
@@ -19,11 +20,11 @@ func (c *call) endOwn(r Release, why outcome.Reason) {
 }
 
 // legsReason says why a leg has ended the call unasked.
-func (c *call) legsReason(cause isup.Cause) outcome.Reason {
+func (c *call) legsReason(r Release) outcome.Reason {
 	if c.unproven(time.Now()) {
 		return outcome.Takeover
 	}
-	return outcome.OfLeg(cause)
+	return cmp.Or(r.Reason, outcome.OfLeg(r.Cause))
 }
 
 // ingressReason says why Ingress has given a cause.

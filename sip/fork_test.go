@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/core/outcome"
 	"tandem/internal/testkit/siptest"
 	"tandem/internal/wire/sipwire"
 	"tandem/interwork"
@@ -173,7 +174,7 @@ func TestAnAnswerWithNoMediaEndsTheCall(t *testing.T) {
 				r.b.Accept(invite).Respond(invite, 200)
 				r.b.Expect("ACK")
 				r.b.Expect("BYE")
-				r.far.expect(gaveUp(isup.CauseProtocolError, 0))
+				r.far.expect(gaveUpFor(outcome.Media, isup.CauseProtocolError))
 				r.equal(name+": answered", !r.records[0].Answered.IsZero(), false)
 			})
 		}
@@ -187,7 +188,7 @@ func TestAnAnswerThatDescribesNoStreamEndsTheCall(t *testing.T) {
 			d.Respond(invite, 200, answer)
 			r.b.Expect("ACK")
 			r.b.Expect("BYE")
-			r.far.expect(gaveUp(cause, 0))
+			r.far.expect(gaveUpFor(outcome.Media, cause))
 		})
 	}
 }
@@ -237,6 +238,7 @@ func TestAnAnnouncedCauseIsTheCalls(t *testing.T) {
 			c.then(r)
 			r.a.Expect(c.status)
 			r.equal(name, r.records[0].Cause, c.cause)
+			r.equal(name+": timed out", r.records[0].Reason == outcome.RingTimeout, r.records[0].ReleasedBy == interwork.Gateway)
 		})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 	"tandem/internal/translate/sipmap"
 	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire"
@@ -130,7 +131,7 @@ func (l *leg) stillUnanswered() {
 	case in.expires: // RFC 3261 13.3.1
 		l.withdrawn(interwork.Release{Cause: isup.CauseNoAnswer, Location: isup.LocationBeyond, Own: true})
 	case in.announced != 0: // RFC 3398 7.1.6
-		l.fail(in.announced)
+		l.failFor(outcome.RingTimeout, in.announced)
 	default:
 		l.fail(isup.CauseNoAnswer)
 	}

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/core/outcome"
 	"tandem/internal/wire/sipwire"
 	"tandem/internal/wire/sipwire/transport"
 	"tandem/interwork"
@@ -441,7 +442,7 @@ func TestPanicEndsOnlyItsOwnCall(t *testing.T) {
 		r.panics = 1
 		r.wait(time.Second)
 		r.has(r.a.Expect("BYE"), "Call-ID: "+broken.CallID)
-		r.far.expect(gaveUp(41, 0))
+		r.far.expect(gaveUpFor(outcome.Fault, 41))
 		sound.Request(sipwire.Bye)
 		r.a.Expect("200 BYE")
 	})

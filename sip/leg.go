@@ -5,6 +5,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/base/loop"
+	"tandem/internal/core/outcome"
 	"tandem/internal/translate/sipmap"
 	"tandem/internal/wire/sipwire"
 	"tandem/internal/wire/sipwire/transaction"
@@ -275,8 +276,11 @@ func (l *leg) answerBye(tx *transaction.Server) {
 }
 
 // fail ends the call for a reason of the leg's own.
-func (l *leg) fail(cause isup.Cause) {
-	r := interwork.Release{Cause: cause, Location: isup.LocationBeyond, Own: true}
+func (l *leg) fail(cause isup.Cause) { l.failFor("", cause) }
+
+// failFor is fail where the cause would not tell the reason.
+func (l *leg) failFor(why outcome.Reason, cause isup.Cause) {
+	r := interwork.Release{Cause: cause, Location: isup.LocationBeyond, Own: true, Reason: why}
 	l.port.Send(r)
 	l.hangUp(r)
 }
@@ -331,7 +335,7 @@ func (l *leg) end() {
 func (l *leg) Abort() {
 	defer l.end() // even if the fault recurs
 	if l.port != nil {
-		l.fail(isup.CauseTemporaryFailure)
+		l.failFor(outcome.Fault, isup.CauseTemporaryFailure)
 	}
 	if l.state == lingering {
 		l.sendBye()

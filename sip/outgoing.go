@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 	"tandem/internal/translate/sipmap"
 	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire"
@@ -124,7 +125,7 @@ func (l *leg) awaitResponse() {
 func (l *leg) peerSilent(why transaction.Failure) {
 	r := interwork.Release{Cause: isup.CauseTimerExpired, Location: isup.LocationBeyond, Own: true, Status: 408}
 	if why == transaction.Unreachable {
-		r.Cause, r.Status = isup.CauseTemporaryFailure, 0
+		r.Cause, r.Status, r.Reason = isup.CauseTemporaryFailure, 0, outcome.Unreachable
 	}
 	if l.source.state(time.Now()) == PeerUp {
 		l.stack.monitor.Log.Warn("SIP peer did not respond to a call", "peer", l.source.subject())
@@ -244,7 +245,7 @@ func (l *leg) inviteAnswered(resp *sipwire.Message) {
 		l.ack(o.tx, resp.CSeq, nil)
 	}
 	if cause := f.noMedia(); cause != 0 { // nobody could be heard, and yet the call would be charged
-		l.fail(cause)
+		l.failFor(outcome.Media, cause)
 		return
 	}
 	answer := l.call.ReadAnswer(resp, body)

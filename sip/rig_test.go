@@ -13,6 +13,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
+	"tandem/internal/core/outcome"
 	"tandem/internal/testkit/siptest"
 	"tandem/internal/wire/sipwire"
 	"tandem/internal/wire/sipwire/transport"
@@ -243,6 +244,12 @@ func describe(events []interwork.Event) (text string) {
 
 func released(cause isup.Cause, status mapping.Status) interwork.Release {
 	return interwork.Release{Cause: cause, Location: isup.LocationBeyond, Status: status}
+}
+
+func gaveUpFor(why outcome.Reason, cause isup.Cause) interwork.Release {
+	r := gaveUp(cause, 0)
+	r.Reason = why
+	return r
 }
 
 // dial starts a call from a to the far leg.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/internal/base/loop"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/internal/media"
 	"tandem/internal/translate/dss1map"
@@ -96,7 +97,10 @@ func (c *call) Deliver(e interwork.Event) {
 }
 
 // Abort implements loop.Owner.
-func (c *call) Abort() { c.lose(isup.CauseTemporaryFailure) }
+func (c *call) Abort() {
+	c.tell(interwork.Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationPublicRemote, Own: true, Reason: outcome.Fault})
+	c.lose(isup.CauseTemporaryFailure)
+}
 
 // tell releases the other party, if that is still to do. It sends the PBX nothing.
 func (c *call) tell(r interwork.Release) {

@@ -3,6 +3,7 @@ package media
 import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
+	"tandem/internal/core/outcome"
 	"tandem/internal/wire/sdp"
 	"tandem/interwork"
 	"tandem/isup"
@@ -93,7 +94,7 @@ func (l *Line) Send(e interwork.Event) { l.take(passage{e, true}) }
 func (l *Line) Deliver(e interwork.Event) { l.take(passage{e, false}) }
 
 // Abort implements loop.Owner.
-func (l *Line) Abort() { l.fail(isup.CauseTemporaryFailure) }
+func (l *Line) Abort() { l.release(isup.CauseTemporaryFailure, outcome.Fault) }
 
 func (l *Line) take(p passage) {
 	switch r, ends := p.event.(interwork.Release); {
@@ -304,9 +305,11 @@ func (l *Line) toLeg(e interwork.Event) {
 	})
 }
 
-// fail releases the call in both directions.
-func (l *Line) fail(cause isup.Cause) {
-	r := interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true}
+func (l *Line) fail(cause isup.Cause) { l.release(cause, outcome.Media) }
+
+// release ends the call in both directions.
+func (l *Line) release(cause isup.Cause, why outcome.Reason) {
+	r := interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true, Reason: why}
 	l.port.Send(r)
 	l.toLeg(r)
 	l.close()

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/core/outcome"
 	"tandem/internal/media"
 	mt "tandem/internal/testkit/mediatest"
 	"tandem/internal/wire/sdp"
@@ -95,6 +96,10 @@ func TestARefusedChangeFailsOnlyTheOffer(t *testing.T) {
 		gateway.refusal = isup.CauseTemporaryFailure // the connection has gone
 		peer.Send(hold)
 		circuit.Released(isup.CauseTemporaryFailure)
+		time.Sleep(time.Second) // for the media gateway's figures
+		if why := b.Records()[0].Reason; why != outcome.Media {
+			t.Errorf("the record's reason is %q", why)
+		}
 	})
 }
 

@@ -1,6 +1,7 @@
 package trunk
 
 import (
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/internal/media"
 	"tandem/internal/translate/isupmap"
@@ -94,6 +95,13 @@ func (c *circuit) end(r interwork.Release) {
 }
 
 func (c *circuit) drop(cause isup.Cause) { c.end(ownRelease(cause)) }
+
+// dropFor is drop where the cause would not tell the reason.
+func (c *circuit) dropFor(why outcome.Reason, cause isup.Cause) {
+	r := ownRelease(cause)
+	r.Reason = why
+	c.end(r)
+}
 
 func ownRelease(cause isup.Cause) interwork.Release {
 	return interwork.Release{Cause: cause, Location: isup.LocationTransit, Own: true}

@@ -6,6 +6,7 @@ import (
 
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
+	"tandem/internal/core/outcome"
 	"tandem/interwork"
 	"tandem/isup"
 )
@@ -152,7 +153,7 @@ func (c *circuit) disagree(m *isup.Message) {
 
 // Abort implements loop.Owner.
 func (c *circuit) Abort() {
-	c.drop(isup.CauseTemporaryFailure)
+	c.dropFor(outcome.Fault, isup.CauseTemporaryFailure)
 	c.resetAlone()
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"tandem/internal/base/mtp"
+	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/internal/media"
 	"tandem/internal/translate/isupmap"
@@ -37,7 +38,7 @@ func (c *circuit) dial(s *interwork.Setup) {
 		return iam
 	})
 	if refusal != 0 && !s.Emergency {
-		c.drop(refusal)
+		c.dropFor(outcome.CannotCarry, refusal)
 		c.enter(idle)
 		return
 	}

@@ -100,9 +100,9 @@ func (b *bench) reach(s state) {
 	b.is(1, s)
 }
 
-// An outcome is what a message leads to, in some states: replies on circuit 1,
+// An effect is what a message leads to, in some states: replies on circuit 1,
 // the state then, and whether the call is tried again on circuit 2.
-type outcome struct {
+type effect struct {
 	in      []state
 	replies string // parted by commas
 	then    state
@@ -128,53 +128,53 @@ func TestEachMessageInEachState(t *testing.T) {
 		clearing  = []state{releasing, resetting}
 	)
 	const cgb, cgba = "18 01 01 02 01 01", "1a 01 01 02 01 01"
-	// The last outcome of each is for all the states that are not named.
+	// The last effect of each is for all the states that are not named.
 	for name, c := range map[string]struct {
-		message  string
-		outcomes []outcome
+		message string
+		effects []effect
 	}{
-		"RSC": {rsc, []outcome{{seizing, rlc, idle, true}, {[]state{resetting}, rlc, unchanged, false}, {nil, rlc, idle, false}}},
-		"REL": {rel, []outcome{{in(clearing, failed, []state{reserved, unequipped}), rlc, unchanged, false}, {nil, rlc, idle, false}}},
-		"RLC": {rlc, []outcome{
+		"RSC": {rsc, []effect{{seizing, rlc, idle, true}, {[]state{resetting}, rlc, unchanged, false}, {nil, rlc, idle, false}}},
+		"REL": {rel, []effect{{in(clearing, failed, []state{reserved, unequipped}), rlc, unchanged, false}, {nil, rlc, idle, false}}},
+		"RLC": {rlc, []effect{
 			{clearing, "", idle, false},
 			{sent, ourREL(111), releasing, true},
 			{in(beforeACM, afterACM), ourREL(111), releasing, false},
 			{nil, "", unchanged, false},
 		}},
-		"BLO": {blo, []outcome{
+		"BLO": {blo, []effect{
 			{[]state{reserved}, bla, idle, true},
 			{sent, bla + "," + ourREL(31), releasing, true},
 			{nil, bla, unchanged, false},
 		}},
-		"hardware CGB": {cgb, []outcome{{seizing, cgba, idle, true}, {[]state{resetting, unequipped}, cgba, unchanged, false}, {nil, cgba, idle, false}}},
-		"UCIC":         {ucic, []outcome{{seizing, "", unequipped, true}, {nil, "", unequipped, false}}},
-		"CFN":          {"2f 02 00 02 83e3", []outcome{{nil, "", unchanged, false}}},
-		"IAM": {iam, []outcome{
+		"hardware CGB": {cgb, []effect{{seizing, cgba, idle, true}, {[]state{resetting, unequipped}, cgba, unchanged, false}, {nil, cgba, idle, false}}},
+		"UCIC":         {ucic, []effect{{seizing, "", unequipped, true}, {nil, "", unequipped, false}}},
+		"CFN":          {"2f 02 00 02 83e3", []effect{{nil, "", unchanged, false}}},
+		"IAM": {iam, []effect{
 			{in(checking, []state{idle, releasing}), "", offered, false},
 			{[]state{reserved}, "", offered, true},
 			{in(beforeACM, []state{unequipped}), rsc, resetting, false},
 			{nil, "", unchanged, false},
 		}},
-		"CPG": {"2c 01 00", []outcome{
+		"CPG": {"2c 01 00", []effect{
 			{[]state{awaitingTone}, cotPassed, awaitingAnswer, false},
 			{[]state{awaitingACM}, "", awaitingAnswer, false},
 			{[]state{reserved}, rsc, resetting, true},
 			{in(checking, []state{idle, unequipped}), rsc, resetting, false},
 			{nil, "", unchanged, false},
 		}},
-		"CON": {"07 1614 00", []outcome{
+		"CON": {"07 1614 00", []effect{
 			{[]state{awaitingTone}, cotPassed, answered, false},
 			{[]state{awaitingACM, awaitingAnswer}, "", answered, false},
 			{[]state{reserved}, rsc, resetting, true},
 			{in(beforeACM, checking, []state{idle, unequipped}), rsc, resetting, false},
 			{nil, "", unchanged, false},
 		}},
-		"unsolicited INF": {"04 8000 00", []outcome{
+		"unsolicited INF": {"04 8000 00", []effect{
 			{[]state{reserved}, rsc, resetting, true},
 			{in(checking, []state{idle, unequipped}), rsc, resetting, false},
 			{nil, "", unchanged, false},
 		}},
-		"RES": {"0e 01 00", []outcome{
+		"RES": {"0e 01 00", []effect{
 			{[]state{suspendedByUser, suspendedByNetwork}, "", answered, false},
 			{seizing, rsc, resetting, true},
 			{in(beforeACM, checking, []state{idle, unequipped}), rsc, resetting, false},
@@ -182,8 +182,8 @@ func TestEachMessageInEachState(t *testing.T) {
 		}},
 	} {
 		for s := range stateCount {
-			want := c.outcomes[len(c.outcomes)-1]
-			for _, o := range c.outcomes {
+			want := c.effects[len(c.effects)-1]
+			for _, o := range c.effects {
 				for _, named := range o.in {
 					if named == s {
 						want = o
@@ -195,7 +195,7 @@ func TestEachMessageInEachState(t *testing.T) {
 	}
 }
 
-func (b *bench) try(s state, message string, want outcome) {
+func (b *bench) try(s state, message string, want effect) {
 	b.reach(s)
 	var replies []string
 	for reply := range strings.FieldsFuncSeq(want.replies, func(r rune) bool { return r == ',' }) {

@@ -25,6 +25,7 @@ routes:
   - {from: a, prefix: "+4420", to: b}
   - {from: a, prefix: "+441632", to: exchange}
   - {from: a, prefix: "+447700", reject: 21}
+  - {from: a, prefix: "+4477009009", calling: "+441632960001", reject: 21}
 `, far.Endpoint(), dir, caller.Addr(), callee.Addr())
 	g := rig.Start(t, config)
 	caller.Gateway, callee.Gateway = g.Address("udp"), g.Address("udp")
@@ -74,6 +75,9 @@ routes:
 	if c := dial("+447700900001", 0); c.Reason != outcome.Barred || c.Route.Line != route(`"+447700"`) {
 		t.Errorf("a barred call: %+v", c)
 	}
+	if c := dial("+447700900901", 0); !c.Route.ByCaller {
+		t.Errorf("a route for one caller: %+v", c)
+	}
 	if c := dial("+33199001234", 0); c.Reason != outcome.NoRoute || c.Route != (outcome.Route{}) || c.SIPStatus() != 404 { // RFC 3398 7.2.4.1
 		t.Errorf("a call with no route: %+v", c)
 	}
@@ -105,7 +109,7 @@ routes:
 	if c := dial("+442079460001", 0); c.Reason != outcome.Draining {
 		t.Errorf("while draining: %+v", c)
 	}
-	g.Loop.Do(func() { g.Exchange.Release(5, isup.CauseNormalClearing) })
+	g.Loop.Do(func() { g.Exchange.Release(6, isup.CauseNormalClearing) })
 	if c := rig.Recorded(t, dir, made+1)[made]; c.Reason != outcome.Released || c.In.Status != 200 || !strings.Contains(ladder(c), "gateway>BYE") {
 		t.Errorf("released by an operator: %+v", c)
 	}

@@ -13,6 +13,8 @@ type Route struct {
 	// Line is in Table, or with none in the configuration file.
 	Line  int    `json:"line,omitempty" cbor:"2,keyasint,omitempty"`
 	Table string `json:"table,omitempty" cbor:"3,keyasint,omitempty"`
+	// ByCaller is set if the route takes only some calling numbers, so that naming it tells of the caller's.
+	ByCaller bool `json:"by_caller,omitempty" cbor:"4,keyasint,omitempty"`
 }
 
 // A Reason says why the gateway itself refused or ended a call.

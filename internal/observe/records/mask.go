@@ -125,7 +125,7 @@ func (m Mask) Apply(c *Call) {
 		c.RoutingNumber = Masked
 	}
 	// A route can be one number's own, and a customer's address is as good as its number.
-	if c.Dialled == Masked || c.RoutingNumber == Masked || m.hides(string(c.Route.Prefix)) {
+	if c.Route.ByCaller || c.Dialled == Masked || c.RoutingNumber == Masked || m.hides(string(c.Route.Prefix)) {
 		c.Route = outcome.Route{}
 	}
 	if c.CLI.Rule != "NC1" && c.In.Peer != "" {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"tandem/internal/core/outcome"
 	"tandem/mapping"
 )
 
@@ -32,6 +33,15 @@ func TestAWithholdingCustomersAddressIsMasked(t *testing.T) {
 		c := Call{In: Side{Peer: "192.0.2.1:5060"}, Private: true, CLI: CLI{Rule: rule}}
 		if MaskOfStored(&c).Apply(&c); c.In.Peer != want {
 			t.Errorf("%s: the peer is %s", rule, c.In.Peer)
+		}
+	}
+}
+
+func TestARouteForSomeCallersIsNotNamedInAPrivateCall(t *testing.T) {
+	for _, byCaller := range []bool{false, true} {
+		c := Call{In: Side{Peer: "200"}, Private: true, Route: outcome.Route{Line: 9, ByCaller: byCaller}}
+		if MaskOfStored(&c).Apply(&c); (c.Route == outcome.Route{}) != byCaller {
+			t.Errorf("by caller %v: the route is %+v", byCaller, c.Route)
 		}
 	}
 }
