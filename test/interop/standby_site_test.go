@@ -62,6 +62,7 @@ type standbySite struct {
 	*testing.T
 	machines    []*peer.Machine
 	nodes       [2]*rig.Node
+	woken       bool // a node has run on after its replacement
 	active      int
 	etcd        *peer.Etcd
 	mgw         *peer.MGW
@@ -273,7 +274,7 @@ func (s *standbySite) finish() {
 	})
 
 	peer.Await(s, "the lasting calls' records", func() bool {
-		for _, r := range rig.Recorded(s, filepath.Join(s.dir, "records"), 1) {
+		for _, r := range rig.RecordedWith(s, filepath.Join(s.dir, "records"), 1, s.mayRepeat) {
 			key := records.Key{Run: r.Run, ID: r.ID}
 			if by, lasted := clearers[key]; lasted && (r.ReleasedBy != by || r.Cause != isup.CauseNormalClearing || r.Takeovers == 0) {
 				s.Errorf("want a release by the %s in %+v", by, r)
@@ -282,6 +283,12 @@ func (s *standbySite) finish() {
 		}
 		return len(clearers) == 0
 	})
+}
+
+// mayRepeat allows the one second record that the manual does: a short call ended on a node that
+// did not yet know of its replacement, and was restored there too. A call that is still up has one.
+func (s *standbySite) mayRepeat(first, second records.Call) bool {
+	return s.woken && first.Out.Trunk == "short" && first.Takeovers != second.Takeovers
 }
 
 // cue has SIPp go on with a call.

@@ -62,6 +62,7 @@ func TestStandbyOfAFrozenOrCutOffNode(t *testing.T) {
 	t.Parallel()
 	peer.Isolate(t, func() {
 		s := startPair(t, 1500*time.Millisecond)
+		s.woken = true
 		var read [2]int // of each node's log
 		stoodDown := func(why string) {
 			t.Helper()
