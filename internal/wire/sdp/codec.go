@@ -153,8 +153,11 @@ func staticCodec(payload uint8) Codec {
 func codecNamed(encoding string) Codec {
 	name, clock, _ := strings.Cut(encoding, "/")
 	rate, _ := strconv.Atoi(strings.TrimSuffix(clock, "/1"))
-	if strings.EqualFold(name, "G729a") { // no registered name, but a common one
+	switch strings.ToUpper(name) { // these are not registered, but common
+	case "G729A", "G729B", "G729AB":
 		name = G729.String()
+	case G722.String(): // with its rate of sampling for that of its clock
+		clock = ""
 	}
 	for c, known := range codecs {
 		if strings.EqualFold(name, known.name) && (clock == "" || rate == known.rate) {
@@ -166,13 +169,23 @@ func codecNamed(encoding string) Codec {
 
 // format returns the one that an attribute's value begins with, or nil, and the rest of the value.
 func (s *Stream) format(value string) (*Format, string) {
-	number, rest, _ := strings.Cut(strings.TrimSpace(value), " ")
+	number, rest, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(value, "\t", " ")), " ")
 	payload, err := strconv.ParseUint(number, 10, 7)
 	i := slices.IndexFunc(s.Formats, func(f Format) bool { return f.Payload == uint8(payload) && f.Codec != T38 })
 	if err != nil || i < 0 {
 		return nil, ""
 	}
 	return &s.Formats[i], strings.TrimSpace(rest)
+}
+
+// addParams allows for a peer that gives each parameter an a=fmtp of its own.
+func (f *Format) addParams(params string) {
+	switch {
+	case f.Params == "":
+		f.Params = params
+	case len(f.Params) <= MaxParams && !strings.Contains(f.Params, params):
+		f.Params = strings.TrimSuffix(f.Params, ";") + "; " + params
+	}
 }
 
 // settleParams follows the stream's last line. A codec whose parameters cannot be passed on

@@ -58,3 +58,20 @@ m=image 6102 tcp t38`))
 		t.Errorf("wrote\n%s", got)
 	}
 }
+
+func TestOddlyWrittenFormats(t *testing.T) {
+	const amr = "a=rtpmap:96 AMR/8000\n"
+	for attributes, want := range map[string]Format{
+		"a=rtpmap:96\tAMR/8000\na=fmtp:96\toctet-align=1":        {AMR, 96, "octet-align=1"},
+		amr + "a=fmtp:96 octet-align=1;\na=fmtp:96 mode-set=7":   {AMR, 96, "octet-align=1; mode-set=7"},
+		amr + "a=fmtp:96 octet-align=1\na=fmtp:96 octet-align=1": {AMR, 96, "octet-align=1"},
+		amr + "a=fmtp:96 octet-align=1\na=fmtp:96":               {AMR, 96, "octet-align=1"},
+		amr + "a=fmtp:96 octet-align=1\na=fmtp:96 mode-set=}":    {OtherCodec, 96, ""},
+		"a=rtpmap:96 G729ab/8000":                                {G729, 96, ""},
+		"a=rtpmap:96 G722/16000":                                 {G722, 96, ""},
+	} {
+		if streams, err := Parse([]byte("m=audio 6000 RTP/AVP 96\n" + attributes)); err != nil || streams[0].Formats[0] != want {
+			t.Errorf("%q gives %v, %v", attributes, streams, err)
+		}
+	}
+}

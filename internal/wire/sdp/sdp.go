@@ -157,7 +157,7 @@ func (s *Stream) readAttribute(line string) {
 		}
 	case "fmtp":
 		if f, params := s.format(value); f != nil {
-			f.Params = params
+			f.addParams(params)
 		}
 	default:
 		if IsFax(s.Formats) {
