@@ -64,11 +64,7 @@ func (l *Line) listenForFax() {
 	}
 }
 
-// faxDue has pursueFax take its turn among the events.
-func (l *Line) faxDue() {
-	l.circuit.Loop.Blame(l)
-	l.take(passage{})
-}
+func (l *Line) faxDue() { l.inTurn(l.pursueFax) }
 
 func (l *Line) pursueFaxAfter(d time.Duration) {
 	if l.fax.stage == faxHeard || l.fax.stage == faxRefused {
@@ -76,10 +72,29 @@ func (l *Line) pursueFaxAfter(d time.Duration) {
 	}
 }
 
+// g711 returns the formats to fall back to, or nil if neither law is listed.
+func (a Abilities) g711() []sdp.Format {
+	formats := slices.DeleteFunc(a.formats(), func(f sdp.Format) bool { return !f.Codec.IsG711() && f.Codec != sdp.TelephoneEvent })
+	if !slices.ContainsFunc(formats, isVoice) {
+		return nil
+	}
+	return formats
+}
+
+// leaveFax follows an answer that turns down the T.38 in use, and reports whether the call can fall back.
+func (l *Line) leaveFax() bool {
+	if !l.answered || !sdp.IsFax(l.session.formats) || l.session.abilities.g711() == nil {
+		return false
+	}
+	l.fax.stage, l.fax.tries = faxRefused, 0
+	l.pursueFaxAfter(faxPause)
+	return true
+}
+
 // pursueFax makes the offer that the stage calls for, if any.
 func (l *Line) pursueFax() {
 	f, s := &l.fax, &l.session
-	g711 := slices.DeleteFunc(s.abilities.formats(), func(f sdp.Format) bool { return !f.Codec.IsG711() && f.Codec != sdp.TelephoneEvent })
+	g711 := s.abilities.g711()
 	switch {
 	case f.before != nil, f.stage == noFax:
 	case f.stage == faxHeard && f.tries < maxFaxOffers:
@@ -87,7 +102,7 @@ func (l *Line) pursueFax() {
 	case f.stage == faxHeard:
 		f.stage, f.tries = faxRefused, 0
 		l.follow(l.pursueFax)
-	case f.stage == faxRefused && f.tries < maxFaxOffers && !s.formats[0].Codec.IsG711() && slices.ContainsFunc(g711, isVoice):
+	case f.stage == faxRefused && f.tries < maxFaxOffers && !s.formats[0].Codec.IsG711() && g711 != nil:
 		l.propose(s.keepingPayloads(g711))
 	default:
 		f.stage = faxSettled
@@ -98,8 +113,8 @@ func (l *Line) pursueFax() {
 func (l *Line) propose(formats []sdp.Format) {
 	f, before := &l.fax, l.session
 	f.before, f.tries = &before, f.tries+1
-	if l.session.formats = formats; sdp.IsFax(formats) {
-		l.session.remote = netip.AddrPort{} // its audio port is no place for T.38
+	if l.session.formats = formats; sdp.IsFax(formats) != sdp.IsFax(before.formats) {
+		l.session.remote = netip.AddrPort{} // its audio port is no place for T.38, nor the reverse
 	}
 	l.try(func() {
 		if f.asked = len(l.waiting) == 0; f.asked {

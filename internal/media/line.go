@@ -1,6 +1,8 @@
 package media
 
 import (
+	"net/netip"
+
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/core/outcome"
@@ -30,20 +32,23 @@ type Line struct {
 	session    session
 	fax        fax
 	made       Settings         // the last that the media gateway took
+	at         netip.AddrPort   // where it was last known to be
 	setup      *interwork.Setup // of an outgoing call, until it can no longer move
 
 	incoming, alerted, answered, ringback bool
 	heardEarly                            bool // the far side may hear the caller before it answers
 	farTones                              bool // an exchange serves the called party, and rings without saying so
 	accepted                              bool // the offer was ours, and an Accept has answered it
+	asked                                 bool // for a fresh offer, which is yet to be answered
 	busy                                  bool // a Set is under way
 	closed, silenced                      bool // toward the call, and toward the leg
 	waiting                               []passage
 }
 
 type passage struct {
-	event   interwork.Event // nil when a fax is due some attention
+	event   interwork.Event
 	fromLeg bool
+	task    func() // of the line's own, in place of an event
 }
 
 // Incoming opens a call for a leg that was seized by the far end. The leg then
@@ -88,10 +93,10 @@ func (l *Line) Move(c Circuit) {
 func (l *Line) Port() *interwork.Port { return l.port }
 
 // Send passes on an event from the circuit's leg.
-func (l *Line) Send(e interwork.Event) { l.take(passage{e, true}) }
+func (l *Line) Send(e interwork.Event) { l.take(passage{event: e, fromLeg: true}) }
 
 // Deliver implements interwork.Leg.
-func (l *Line) Deliver(e interwork.Event) { l.take(passage{e, false}) }
+func (l *Line) Deliver(e interwork.Event) { l.take(passage{event: e}) }
 
 // Abort implements loop.Owner.
 func (l *Line) Abort() { l.release(isup.CauseTemporaryFailure, outcome.Fault) }
@@ -116,6 +121,12 @@ func (l *Line) take(p passage) {
 	}
 }
 
+// inTurn has a task take its turn among the events.
+func (l *Line) inTurn(task func()) {
+	l.circuit.Loop.Blame(l)
+	l.take(passage{task: task})
+}
+
 func isNotice(e interwork.Event) bool {
 	_, is := e.(interwork.Notice)
 	return is
@@ -128,7 +139,7 @@ func (l *Line) step(p passage) {
 	}
 	switch e := p.event.(type) {
 	case nil:
-		l.pursueFax()
+		p.task()
 	case *interwork.Setup:
 		l.begin(e)
 	case interwork.Progress:
@@ -138,10 +149,12 @@ func (l *Line) step(p passage) {
 	case interwork.Offer:
 		l.offer(e)
 	case interwork.Accept:
-		if l.accept(e.SDP) {
+		if l.asked = false; l.accept(e.SDP) {
 			l.accepted = true
 			l.follow(l.sayIfMoved)
 		}
+	case interwork.Reject:
+		l.asked = false
 	case interwork.Ask:
 		l.ask()
 	case interwork.Change:
@@ -175,6 +188,7 @@ func (l *Line) begin(s *interwork.Setup) {
 	})
 	l.connection = connection
 	l.listenForFax()
+	l.watchForMoves()
 	l.port.AwaitMedia()
 	l.set(func() {
 		if l.incoming {
@@ -277,7 +291,7 @@ func (l *Line) try(then, otherwise func()) {
 		l.busy = false
 		switch {
 		case failure == 0:
-			if l.session.local, l.made = local, settings; sdp.IsFax(settings.Formats) && l.fax.before == nil {
+			if l.session.local, l.made, l.at = local, settings, local.Address; sdp.IsFax(settings.Formats) && l.fax.before == nil {
 				l.fax.stage = faxSettled
 			}
 			then()

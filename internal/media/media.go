@@ -87,6 +87,11 @@ type Listener interface {
 	OnFax(heard func())
 }
 
+// A Mover is a Connection that may find, between Sets, that its address is not the one that it last gave.
+type Mover interface {
+	OnMove(moved func(to netip.AddrPort))
+}
+
 // Fax is what a connection is to do about a fax.
 type Fax uint8
 

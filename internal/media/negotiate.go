@@ -2,6 +2,7 @@ package media
 
 import (
 	"bytes"
+	"net/netip"
 
 	"tandem/internal/wire/sdp"
 	"tandem/interwork"
@@ -37,6 +38,7 @@ func (l *Line) keepForRepeat(description []byte) {
 func (l *Line) ask() {
 	before := l.session
 	offer := func() { l.port.Send(interwork.Offer{SDP: l.session.offer()}) }
+	l.asked = true
 	l.session.widen()
 	l.try(offer, func() {
 		l.session = before
@@ -50,7 +52,11 @@ func (l *Line) change(e interwork.Change) {
 		l.changeToFax(e.SDP)
 	} else if l.accept(e.SDP) {
 		l.keepForRepeat(e.SDP)
-		l.follow(l.describe)
+		if l.asked { // to take back the formats just offered would only have us asked again
+			l.follow(l.sayIfMoved)
+		} else {
+			l.follow(l.describe)
+		}
 	}
 }
 
@@ -81,12 +87,37 @@ func (l *Line) sayIfMoved() {
 	}
 }
 
+// watchForMoves has the far end told of a move that was made in a change whose outcome went astray.
+func (l *Line) watchForMoves() {
+	connection := l.connection
+	mover, ok := connection.(Mover)
+	if !ok {
+		return
+	}
+	mover.OnMove(func(to netip.AddrPort) {
+		if l.connection != connection {
+			return
+		}
+		l.at = to
+		l.inTurn(func() {
+			// Otherwise an answer is still to come, and what follows that will tell.
+			if l.session.local.Address = l.at; l.answered && !l.fax.asked {
+				l.sayIfMoved()
+			}
+		})
+	})
+}
+
 // accept takes a description that cannot be refused, if there is one. One that does not fit ends the call,
-// unless it only turns the stream down while another fork, or the answer, may yet take it.
+// unless it only turns the stream down while another fork, or the answer, may yet take it,
+// or the stream is a fax's.
 func (l *Line) accept(description []byte) bool {
 	ringing := l.incoming && !l.answered
 	if len(description) > 0 && !l.session.agreeTo(description) && (!ringing || !l.session.takeRefusal(description)) {
-		l.fail(isup.CauseBearerNotImplemented)
+		if !l.leaveFax() {
+			l.fail(isup.CauseBearerNotImplemented)
+		}
+		return false
 	}
 	return !l.closed
 }

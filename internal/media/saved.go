@@ -75,7 +75,17 @@ func Resume(port *interwork.Port, incoming bool, s *saved.Line, d saved.Descript
 		return nil
 	}
 	l.listenForFax()
+	l.watchForMoves()
 	l.pursueFaxAfter(faxPause)
 	port.AwaitMedia()
 	return l
+}
+
+// Check implements saved.Checker. The last node may have died before the other leg had our latest description.
+func (l *Line) Check() {
+	l.inTurn(func() {
+		if !l.fax.asked {
+			l.insist()
+		}
+	})
 }

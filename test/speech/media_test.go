@@ -75,7 +75,9 @@ type circuit struct {
 	line                     *media.Line
 	port, changes            int
 	settings                 media.Settings
+	moved                    func(netip.AddrPort)
 	answered, open, released bool
+	setting                  bool
 }
 
 func (c *circuit) end() media.Circuit {
@@ -124,17 +126,35 @@ func (c *circuit) Close(done func(*interwork.MediaStats)) {
 }
 
 func (c *circuit) Set(s media.Settings, done func(media.Local, isup.Cause)) {
+	node := c.loop
 	c.post(func() {
+		c.setting = true
 		c.after(c.upTo(100*time.Millisecond), func() {
-			if s.Remote != c.settings.Remote && c.oneIn(8) {
-				c.port = c.newPort()
-			}
-			c.settings, c.stirred, c.changes = s, time.Now(), c.changes+1
-			c.tell("media gateway at %d: to %d %v %v", c.port, s.Remote.Port(), s.Formats, s.Direction)
-			local := media.Local{Address: netip.AddrPortFrom(netip.MustParseAddr("127.0.0.9"), uint16(c.port)), Formats: s.Formats}
-			c.loop.Do(func() { done(local, 0) })
+			c.setting = false
+			c.become(s)
+			local := media.Local{Address: c.address(), Formats: s.Formats}
+			node.Do(func() { done(local, 0) })
 		})
 	})
+}
+
+func (c *circuit) become(s media.Settings) {
+	if s.Remote != c.settings.Remote && c.oneIn(8) {
+		c.port = c.newPort()
+	}
+	c.settings, c.stirred, c.changes = s, time.Now(), c.changes+1
+	c.tell("media gateway at %d: to %d %v %v", c.port, s.Remote.Port(), s.Formats, s.Direction)
+}
+
+func (c *circuit) address() netip.AddrPort {
+	return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.9"), uint16(c.port))
+}
+
+func (c *circuit) OnMove(moved func(netip.AddrPort)) { c.moved = moved }
+
+func (c *circuit) sayMoved() {
+	at := c.address()
+	c.loop.Do(func() { c.moved(at) })
 }
 
 func (c *circuit) isUp() bool { return c.answered && !c.released }

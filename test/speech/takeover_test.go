@@ -55,6 +55,11 @@ func (w *world) takeOver(after time.Duration) {
 	w.run(w.upTo(stalest))
 	w.loop.Close()
 	w.tell("the node dies")
+	for _, c := range []*circuit{w.callingCircuit, w.calledCircuit} {
+		if c.open && w.oneIn(3) { // in a change that it had only begun
+			c.port = w.newPort()
+		}
+	}
 	w.run(100*time.Millisecond + w.upTo(time.Second))
 
 	w.tell("another takes over")
@@ -86,7 +91,16 @@ func (circuitLeg) Save(s *saved.Leg, _ *saved.Descriptions) { s.Answered = true 
 
 func (*circuit) Save() *saved.Connection { return &saved.Connection{} }
 
+// Resume sets the connection again in its own time, and so learns where it is.
 func (c *circuit) Resume(_ int, _ *saved.Connection, made media.Settings, _ media.Local, _ func(isup.Cause)) media.Connection {
-	c.settings, c.changes = made, 0
+	c.changes = 0
+	c.post(func() {
+		c.after(c.upTo(3*time.Second), func() {
+			if c.changes == 0 && !c.setting { // or a Set has made sure of it
+				c.become(made)
+				c.sayMoved()
+			}
+		})
+	})
 	return c
 }

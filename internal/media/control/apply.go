@@ -147,6 +147,14 @@ func (c *connection) readLocal(body string) bool {
 	}
 	// One that can relay a fax may describe both kinds.
 	s := streams[max(slices.IndexFunc(streams, func(s sdp.Stream) bool { return sdp.IsFax(s.Formats) == sdp.IsFax(c.want.Formats) }), 0)]
-	c.described = media.Local{Address: s.Address, Formats: s.Formats, PacketTime: s.PacketTime}
+	// H.248 may give each format a description of its own (RFC 3525 7.1.8).
+	for _, other := range streams {
+		if other.Address == s.Address && other.Media == s.Media {
+			s.Formats = slices.Concat(s.Formats, except(other.Formats, s.Formats))
+		}
+	}
+	if c.described = (media.Local{Address: s.Address, Formats: s.Formats, PacketTime: s.PacketTime}); !sdp.IsFax(s.Formats) {
+		c.voice = s.Formats
+	}
 	return true
 }

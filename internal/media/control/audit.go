@@ -1,6 +1,7 @@
 package control
 
 import (
+	"net/netip"
 	"time"
 )
 
@@ -55,7 +56,7 @@ func (c *connection) restate(unlisted bool) {
 	e.gateway.dialect.connect(c, c.wish(shape(c.have, c.muted), c.form), func(r *outcome) {
 		switch verdict := r.meaning().modify; {
 		case verdict == accepted:
-			c.readLocal(r.description)
+			c.relocate(r.description)
 			c.astray = false
 			c.confirm()
 		case verdict == missing, verdict == ambiguous && unlisted && e.deniedLong():
@@ -70,6 +71,18 @@ func (c *connection) restate(unlisted bool) {
 			e.undecided()
 		}
 	})
+}
+
+// OnMove implements media.Mover.
+func (c *connection) OnMove(moved func(netip.AddrPort)) { c.onMove = moved }
+
+// relocate takes a description that no Set is waiting for.
+func (c *connection) relocate(description string) {
+	before := c.described.Address
+	c.readLocal(description)
+	if now := c.described.Address; now != before && c.onMove != nil {
+		c.agent.Loop.Later(func() { c.onMove(now) })
+	}
 }
 
 func (c *connection) confirm() {

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -45,8 +46,10 @@ type connection struct {
 	request uint32 // for news of a fax
 	heard   bool   // so there is no more to listen for
 	onFax   func()
+	onMove  func(netip.AddrPort)
 
 	described  media.Local   // as the media gateway last put it
+	voice      []sdp.Format  // as it last put those of audio, which a call may go back to after T.38
 	leftOut    []sdp.Format  // of those that it was created with, by the response
 	ownPackets time.Duration // the trunk's setting when the call began
 	packetTime time.Duration // in use

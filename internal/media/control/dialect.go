@@ -61,9 +61,10 @@ type outcome struct {
 
 	// id names a new connection. call is set where the media gateway has
 	// grouped the endpoint for it, as it may have even after a refusal.
-	id, call    string
-	description string // of the media gateway's end
-	stats       *interwork.MediaStats
+	id, call     string
+	description  string // of the media gateway's end
+	sendsNothing bool   // it has left its description of the far end empty
+	stats        *interwork.MediaStats
 
 	// Of an audit.
 	listed bool // it says which connections the endpoint has

@@ -322,3 +322,27 @@ func TestRandomFax(t *testing.T) {
 		})
 	}
 }
+
+func TestT38ThatIsTurnedDownLaterFallsBack(t *testing.T) {
+	both(t, func(_ *testing.T, g *scripted) {
+		circuit, peer := g.faxCall("t38: true")
+		peer.Send(interwork.Offer{SDP: t38})
+		peer.Send(interwork.Ask{})
+		peer.Take()
+		peer.Send(interwork.Accept{SDP: mt.SDP(peerAddress, "m=image 0 udptl t38")})
+		g.fallsBack(circuit, peer)
+	})
+}
+
+// The far end goes on sending with the payload types that it was told (RFC 3264 8.3.2).
+func TestH248PayloadTypesOutlastARefusedT38(t *testing.T) {
+	runH248(t, func(t *testing.T, g *scripted) {
+		g.with("codecs: [amr], t38: true")
+		_, peer := g.offered(1)
+		peer.Send(interwork.Answer{SDP: mt.SDP(peerAddress, "m=audio 6000 RTP/AVP 110 120", "a=rtpmap:110 AMR/8000", "a=rtpmap:120 telephone-event/8000")})
+		g.hear(1, faxHeard)
+		g.take()
+		peer.Send(interwork.Reject{})
+		mt.Contains(t, []byte(g.take()[0].text), "m=audio $ RTP/AVP 96 101", "m=audio 6000 RTP/AVP 110 120")
+	})
+}

@@ -127,13 +127,31 @@ func presence(termination string) h248.Command {
 }
 
 func (d *h248Dialect) connect(c *connection, w wish, done func(*outcome)) {
+	local, halfMade := d.localOf(c, w), c.id == "" && c.call != ""
+	d.connectAt(c, w, local, func(r *outcome) {
+		switch verdict := r.meaning().modify; {
+		case c.state != live:
+			done(r)
+		case halfMade && r.class == noConnection: // the refusal named a context, and yet left none
+			c.call = ""
+			d.connectAt(c, w, local, done)
+		// A change that went astray may have given up the port. 510 says that as well as any code (7.1.8).
+		case c.astray && local.Address.Port() != 0 && (verdict == declined || r.class == exhausted):
+			local.Address = anywhere(local.Address.Addr())
+			d.connectAt(c, w, local, done)
+		default:
+			done(r)
+		}
+	})
+}
+
+func (d *h248Dialect) connectAt(c *connection, w wish, local sdp.Stream, done func(*outcome)) {
 	p, a := modifying, action(cmp.Or(contextOf(c), h248.ChooseContext), d.circuitCommand(c, w))
 	if c.id == "" {
 		p = creating
 	}
 	sent := ""
 	if !c.loopback {
-		local := d.localOf(c, w)
 		rtp := h248.CommandFor(h248.Modify, c.id, h248.Media.Of(streamOf(w, local)))
 		if p == creating {
 			rtp.Verb, rtp.Terminations[0] = h248.Add, h248.Choose
@@ -143,6 +161,9 @@ func (d *h248Dialect) connect(c *connection, w wish, done func(*outcome)) {
 		}
 	}
 	d.command(c.endpoint, p, a, func(r *outcome) {
+		if r.class == success && r.sendsNothing && w.Remote.IsValid() {
+			r.class = badMedia
+		}
 		if r.class == success {
 			c.canceller = cancellerOf(w)
 			// A reply need not repeat a Local that left nothing open.
@@ -152,6 +173,14 @@ func (d *h248Dialect) connect(c *connection, w wish, done func(*outcome)) {
 		}
 		done(r)
 	})
+}
+
+// anywhere leaves an address of some family, and the port, to the media gateway's choice.
+func anywhere(like netip.Addr) netip.AddrPort {
+	if like.Is4() {
+		return netip.AddrPortFrom(netip.IPv4Unspecified(), 0)
+	}
+	return netip.AddrPortFrom(netip.IPv6Unspecified(), 0)
 }
 
 func cancellerOf(w wish) string {
@@ -206,14 +235,12 @@ func (d *h248Dialect) localOf(c *connection, w wish) sdp.Stream {
 	told := c.described
 	local := sdp.Stream{Address: told.Address, PacketTime: w.packetTime}
 	switch {
-	case c.id == "" && cmp.Or(w.Remote.Addr(), d.config.Gateway.Addr()).Is4():
-		local.Address = netip.AddrPortFrom(netip.IPv4Unspecified(), 0)
 	case c.id == "":
-		local.Address = netip.AddrPortFrom(netip.IPv6Unspecified(), 0)
+		local.Address = anywhere(cmp.Or(w.Remote.Addr(), d.config.Gateway.Addr()))
 	case sdp.IsFax(w.Formats) != sdp.IsFax(told.Formats):
 		local.Address = netip.AddrPortFrom(told.Address.Addr(), 0)
 	}
-	kept := slices.DeleteFunc(slices.Clone(told.Formats), func(f sdp.Format) bool { return !has(w.Formats, f) })
+	kept := slices.DeleteFunc(slices.Concat(told.Formats, c.voice), func(f sdp.Format) bool { return !has(w.Formats, f) })
 	for _, f := range w.Formats {
 		switch i := index(kept, f); {
 		case i >= 0 && f.Codec == sdp.T38:
@@ -272,23 +299,28 @@ func (d *h248Dialect) play(e *endpoint, s signal, done func(*outcome)) {
 	case e.current != nil && e.current.mode == transponder:
 		tone = checkResponse
 	}
-	braces := d.braces && d.inUse == 1
-	signals := h248.Item{Token: h248.Signals, Braces: braces}
-	if tone != "" {
-		signals = h248.Signals.Of(h248.Item{Name: tone})
+	send := func(signals h248.Item, done func(*outcome)) {
+		d.command(e, playing, action(contextOf(e.current), h248.CommandFor(h248.Modify, e.name, events, signals)), done)
 	}
-	d.command(e, playing, action(contextOf(e.current), h248.CommandFor(h248.Modify, e.name, events, signals)), func(r *outcome) {
-		switch unread := r.class == unanswered || h248.Code(r.code).IsSyntax(); {
-		case tone != "" || d.bracesSettled || d.inUse != 1:
-		case r.class == success:
-			d.braces, d.bracesSettled = braces, true
-		case unread:
-			if d.braces = !braces; r.class != unanswered && e.player.count == 0 {
-				r.class = overloaded // so that it is asked again
+	if tone != "" {
+		send(h248.Signals.Of(h248.Item{Name: tone}), done)
+		return
+	}
+	var silence func(braces, last bool)
+	silence = func(braces, last bool) {
+		send(h248.Item{Token: h248.Signals, Braces: braces}, func(r *outcome) {
+			// No one code says that the spelling is at fault, and a ringing tone must not outlast the answer.
+			if !last && (r.class == unanswered || r.meaning().play == declined) {
+				silence(!braces, true)
+				return
 			}
-		}
-		done(r)
-	})
+			if r.class == success && d.inUse == 1 {
+				d.braces, d.bracesSettled = braces, true
+			}
+			done(r)
+		})
+	}
+	silence(d.braces && d.inUse == 1, d.bracesSettled || d.inUse != 1)
 }
 
 func (d *h248Dialect) save(s *saved.Connection) {

@@ -65,6 +65,8 @@ func (r *outcome) readRTP(reply h248.Command, c *connection) {
 	if r.description = local.Text; described && local.Braces && local.Text == "" {
 		r.class = badMedia // it can reserve none of the formats (7.1.8)
 	}
+	remote := reply.Descriptors.Get(h248.Remote)
+	r.sendsNothing = remote.Braces && remote.Text == ""
 	if reply.Verb == h248.Subtract && c != nil && len(c.have.Formats) > 0 {
 		r.stats = (*interwork.MediaStats)(h248.FiguresOf(reply.Descriptors, c.have.Formats[0].Codec.Rate()))
 	}

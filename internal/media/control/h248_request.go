@@ -143,7 +143,7 @@ func serviceChange(c h248.Command) func(*endpoint) {
 	case h248.Graceful:
 		return func(e *endpoint) { e.drain(delay) }
 	case h248.Disconnected, h248.Failover, h248.HandOff:
-		return (*endpoint).reconnected
+		return (*endpoint).reregistered
 	default:
 		return nil
 	}

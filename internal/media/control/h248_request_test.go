@@ -110,6 +110,21 @@ func TestH248GracefulDelay(t *testing.T) {
 	})
 }
 
+// Its standby takes over (RFC 3525 11.4), or the Restart has gone to another controller (11.5).
+func TestH248GracefulEndsWithARegistration(t *testing.T) {
+	for _, method := range []string{"FL", "DC", "HO"} {
+		runH248(t, func(_ *testing.T, g *scripted) {
+			u := g.talking(1)
+			g.say(mgHeader + "T=1{C=-{SC=ROOT{SV{MT=GR,RE=908}}}}")
+			g.Do(func() { g.out["ds/e1-0/3"] = true })
+			g.say(mgHeader + "T=2{C=-{SC=ROOT{SV{MT=" + method + ",RE=900}}}}")
+			u.expect().close()
+			time.Sleep(time.Minute)
+			g.equal("still blocked", g.stillBlocked(), []string{"3"})
+		})
+	}
+}
+
 func TestH248TerminationFoundOutOfService(t *testing.T) {
 	runH248(t, func(_ *testing.T, g *scripted) {
 		g.Do(func() { g.out["ds/e1-0/3"] = true })

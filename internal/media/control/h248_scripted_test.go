@@ -113,6 +113,8 @@ func (h248Speaker) carryOut(g *scripted, s seen, command h248.Command, context *
 	case command.Verb == h248.AuditValue:
 	case name == s.endpoint:
 		c.takeCircuit(asked)
+	case c.moved != 0 && !containsAny(asked.Get(h248.Local).Text, " $ ", c.port()):
+		return "ER=449{}"
 	default:
 		return verb + "rtp/" + *context + c.takeStream(g, asked)
 	}
@@ -139,7 +141,13 @@ func (c *circuitState) takeCircuit(asked h248.Items) {
 	}
 }
 
-// takeStream gives context n port 4000+2n. It describes its end only if something was left to its choice.
+// port is 4000+2n for context n.
+func (c *circuitState) port() string {
+	n, _ := strconv.Atoi(c.context)
+	return fmt.Sprint(4000 + 2*n + c.moved)
+}
+
+// takeStream describes its end only if something was left to its choice.
 func (c *circuitState) takeStream(g *scripted, asked h248.Items) string {
 	c.mode = map[h248.Token]string{h248.Inactive: "inactive", h248.SendOnly: "sendonly", h248.ReceiveOnly: "recvonly", h248.SendReceive: "sendrecv"}[asked.Get(h248.Mode).Is]
 	local := asked.Get(h248.Local).Text + "\r\n"
@@ -152,8 +160,7 @@ func (c *circuitState) takeStream(g *scripted, asked h248.Items) string {
 	if !strings.Contains(local, "$") {
 		return ""
 	}
-	n, _ := strconv.Atoi(c.context)
-	if local = strings.NewReplacer("IP4 $", "IP4 192.0.2.22", "$", fmt.Sprint(4000+2*n)).Replace(local); strings.Contains(local, "m=image") {
+	if local = strings.NewReplacer("IP4 $", "IP4 192.0.2.22", "$", c.port()).Replace(local); strings.Contains(local, "m=image") {
 		local += ownT38
 	}
 	return "{M{ST=1{L{\n" + local + "}}}}"

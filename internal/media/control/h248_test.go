@@ -92,6 +92,7 @@ func TestH248CreationThatFailsHalfWay(t *testing.T) {
 		"for want of an option": {"ER=445{}", "done"},
 		"for good":              {"ER=510{}", "failed 47"},
 		"with nothing reserved": {"A=rtp/9{M{L{}}}", "failed 65"},
+		"with nothing to send":  {"A=rtp/9{M{L{c=IN IP4 192.0.2.22\nm=audio 4000 RTP/AVP 8\n},R{}}}", "failed 65"},
 		"with no address":       {"A=rtp/9", "failed 47"},
 		"with no name":          {"A=${M{L{c=IN IP4 192.0.2.22\nm=audio 4000 RTP/AVP 8\n}}}", "failed 47"},
 	} {
@@ -113,6 +114,25 @@ func TestH248CreationThatFailsHalfWay(t *testing.T) {
 			})
 		})
 	}
+}
+
+// A failed command is undone (RFC 3525 8), so the context that its reply names may be no more.
+func TestH248RefusalThatNamesAContextAndLeavesNone(t *testing.T) {
+	runH248(t, func(_ *testing.T, g *scripted) {
+		g.when("tdmc/ec", "C=9{A=ds/e1-0/1{ER=445{}}}")
+		g.open(1).set(towards(sdp.SendRecv)).expect("done")
+		g.expectCircuit(1, "sendrecv PCMA :6000")
+		g.equal("lacks", g.status()[0].Lacks, []string{"echo control"})
+	})
+}
+
+func TestH248EachFormatInADescriptionOfItsOwn(t *testing.T) {
+	runH248(t, func(t *testing.T, g *scripted) {
+		const each = "v=0\nc=IN IP4 192.0.2.22\nm=audio 4000 RTP/AVP "
+		g.when(creation, "C=1{A=ds/e1-0/1,A=rtp/1{M{L{"+each+"8\n"+each+"0\n"+each+"101\na=rtpmap:101 telephone-event/8000\n}}}}")
+		g.FromCircuit("west", 1, mt.ToPeer, interwork.Speech)
+		mt.Contains(t, mt.Next[*interwork.Setup](g.Seized()).SDP, "m=audio 4000 RTP/AVP 8 0 101")
+	})
 }
 
 func TestH248ContextThatCannotBeEmptiedBlocksItsCircuit(t *testing.T) {
@@ -183,15 +203,16 @@ func TestH248LoopFallsBackToTheMode(t *testing.T) {
 
 // RFC 3525 B.2 has braces on an empty Signals descriptor, which later texts forbid.
 func TestH248ToneIsStoppedInEitherSpelling(t *testing.T) {
-	for _, refusal := range []string{"442", unheard} {
+	for _, refusal := range []string{"401", "442", "444", unheard} {
 		runH248(t, func(_ *testing.T, g *scripted) {
+			g.with("t38: true")
 			g.when("SG}", refusal)
 			for n, wait := range []time.Duration{5 * time.Second, 0} {
 				_, peer := g.offered(n + 1)
 				peer.Send(alerting)
 				peer.Send(interwork.Answer{SDP: alaw})
 				time.Sleep(wait)
-				g.expectCircuit(n+1, "sendrecv PCMA :6000 echo")
+				g.expectCircuit(n+1, "sendrecv PCMA :6000 echo fax")
 			}
 		})
 	}

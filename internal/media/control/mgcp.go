@@ -56,7 +56,19 @@ func (d mgcpDialect) connect(c *connection, w wish, done func(*outcome)) {
 		// The mode alone governs the flow. Of the far end's own text, only its formats' parameters are passed on.
 		m.SDP = string(sdp.Write(sdp.Stream{Address: w.Remote, Formats: w.Formats, Direction: sdp.SendRecv, PacketTime: w.packetTime}, nil, 0))
 	}
-	d.command(c.endpoint, p, m, done)
+	// A response leaves out a description that has been given before (2.3.6), perhaps in one that went astray.
+	missed := c.astray && p == modifying && !c.loopback
+	d.command(c.endpoint, p, m, func(r *outcome) {
+		if !missed || r.class != success || strings.TrimSpace(r.description) != "" {
+			done(r)
+			return
+		}
+		params := []mgcp.Param{{Key: mgcp.KeyConnection, Value: c.id}, {Key: mgcp.KeyInfo, Value: "LC"}}
+		d.command(c.endpoint, auditing, mgcp.Message{Verb: mgcp.AuditConnection, Params: params}, func(audit *outcome) {
+			r.description = audit.description
+			done(r)
+		})
+	})
 }
 
 // localOptions writes LocalConnectionOptions (3.2.2.10).

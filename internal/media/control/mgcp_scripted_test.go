@@ -27,7 +27,7 @@ func (mgcpSpeaker) read(message string) (seen, bool) {
 		return seen{}, false
 	}
 	s := seen{verb: part[1], id: part[2], endpoint: part[3], text: message}
-	s.kind = map[string]string{"CRCX": creation, "MDCX": change, "DLCX": deletion, "AUEP": auditOf, "RQNT": signalling}[s.verb]
+	s.kind = map[string]string{"CRCX": creation, "MDCX": change, "DLCX": deletion, "AUEP": auditOf, "AUCX": auditOf, "RQNT": signalling}[s.verb]
 	if s.kind == deletion && s.field("I: ") == "" {
 		s.kind = sweeping
 	}
@@ -72,9 +72,16 @@ func (mgcpSpeaker) carryOut(g *scripted, s seen) string {
 		g.serial++
 		id = fmt.Sprintf("%X", g.serial)
 		g.held[s.endpoint], c.remote, c.listens = append(held, id), "", ""
-		return "200 OK\r\nI: " + id + "\r\n" + describe(s, id, c)
+		c.described = describe(s, id, c)
+		return "200 OK\r\nI: " + id + "\r\n" + c.described
 	case s.verb == "MDCX":
-		return "200 OK\r\n" + describe(s, id, c)
+		before := c.described
+		if c.described = describe(s, id, c); c.described == before && c.moved != 0 { // RFC 3435 2.3.6
+			return "200 OK\r\n"
+		}
+		return "200 OK\r\n" + c.described
+	case s.verb == "AUCX" && s.field("F: ") == "LC":
+		return "200 OK\r\n" + c.described
 	case s.verb == "DLCX" && id == "":
 		delete(g.held, s.endpoint)
 		return "250 OK\r\n"
@@ -106,9 +113,9 @@ func describe(s seen, id string, c *circuitState) string {
 		c.formats, c.remote = formatsIn(s.text), portIn(s.text)
 	}
 	if codecs == "image/t38" {
-		return fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=image %d udptl t38\r\n%s", 4000+2*n, ownT38)
+		return fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=image %d udptl t38\r\n%s", 4000+2*int(n)+c.moved, ownT38)
 	}
-	text, attributes := fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=audio %d RTP/AVP", 4000+2*n), ""
+	text, attributes := fmt.Sprintf("\r\nv=0\r\nc=IN IP4 192.0.2.22\r\nm=audio %d RTP/AVP", 4000+2*int(n)+c.moved), ""
 	for codec := range strings.SplitSeq(codecs, ";") {
 		payload := map[string]string{"PCMA": "8", "PCMU": "0", "G722": "9", "G729": "18", "AMR": "110", "telephone-event": "100", "CLEARMODE": "125"}[codec]
 		text, attributes = text+" "+payload, attributes+"a=rtpmap:"+payload+" "+codec+"/8000\r\n"

@@ -85,6 +85,8 @@ type circuitState struct {
 	tone, listens string
 	request       string
 	context       string
+	moved         int    // how far its port is from the one that it began with
+	described     string // in MGCP, as last given
 }
 
 func (g *scripted) circuit(endpoint string) *circuitState {

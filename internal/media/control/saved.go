@@ -34,7 +34,7 @@ func (t *trunk) Resume(circuit int, s *saved.Connection, made media.Settings, lo
 	}
 	c := &connection{
 		agent: t.agent, endpoint: e, state: live, call: s.Call, id: s.ID, lost: lost,
-		want: made, have: made, described: local, leftOut: s.LeftOut, mode: mode(s.Mode), through: true, astray: true, inherited: true,
+		want: made, have: made, described: local, voice: local.Formats, leftOut: s.LeftOut, mode: mode(s.Mode), through: true, astray: true, inherited: true,
 		request: cmp.Or(s.Request, t.agent.newRequest()), ownPackets: media.Settings{}.Packets(e.config.PacketTime), packetTime: local.PacketTime,
 	}
 	c.form = form{without: feature(s.Without), packets: max(min(s.Packets, len(c.packetTimes(made))-1), 0)}

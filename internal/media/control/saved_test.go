@@ -1,6 +1,7 @@
 package control
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -113,5 +114,34 @@ func TestTakeoverInAnotherProtocol(t *testing.T) {
 		g, _, peer := old.takeOver(map[protocol]protocol{mgcpSpeaker{}: h248Speaker{}, h248Speaker{}: mgcpSpeaker{}}[old.protocol], "audit: 5s")
 		peer.Released(failure)
 		g.recovers(0)
+	})
+}
+
+// move gives circuit 1 port 4102, as a change does whose response is not read.
+func (g *scripted) move() {
+	c := g.circuit("ds/e1-0/1")
+	c.moved, c.described = 100, strings.Replace(c.described, "4002", "4102", 1)
+}
+
+func TestTakeoverTellsOfAMoveThatWasNotSaved(t *testing.T) {
+	both(t, func(t *testing.T, old *scripted) {
+		old.answered(1)
+		old.Do(old.move)
+		g, circuit, peer := old.takeOver(old.protocol, "audit: 5s")
+		mt.Contains(t, mt.Next[interwork.Change](peer).SDP, "m=audio 4102 RTP/AVP 8")
+		g.staysAs("sendrecv PCMA :6000 echo", circuit, peer)
+	})
+}
+
+func TestMoveInAChangeThatIsUndoneIsTold(t *testing.T) {
+	both(t, func(t *testing.T, g *scripted) {
+		circuit, peer := g.answered(1)
+		g.when("6002", unspoken)
+		peer.Send(interwork.Offer{SDP: mt.SDP(peerAddress, "m=audio 6002 RTP/AVP 8")})
+		g.Do(g.move)
+		time.Sleep(4 * time.Second)
+		mt.Next[interwork.Reject](peer)
+		mt.Contains(t, mt.Next[interwork.Change](peer).SDP, "m=audio 4102 RTP/AVP 8")
+		g.staysAs("sendrecv PCMA :6000 echo", circuit, peer)
 	})
 }

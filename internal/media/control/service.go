@@ -31,6 +31,20 @@ func (e *endpoint) restored() {
 // reconnected says that it has been out of touch.
 func (e *endpoint) reconnected() { e.doubted, e.resting = e.current != nil || e.blocked(), false }
 
+// reregistered says that it has been out of touch, and may have told another controller that it is back in
+// service. If it is still to go with no delay, it does so once idle (RFC 3525 7.2.8), as a sweep will find.
+func (e *endpoint) reregistered() {
+	switch {
+	case e.service != draining, !e.leaves.IsZero():
+	case e.current == nil:
+		e.reset(unproven)
+	default:
+		e.undrain()
+		e.dirty = true
+	}
+	e.reconnected()
+}
+
 // withdraw says that it has lost its connections, and is out of service.
 func (e *endpoint) withdraw() { e.reset(withdrawn) }
 

@@ -80,8 +80,3 @@ var meanings = map[Code]string{
 
 // Meaning puts the code in words. It is empty for one that is rare.
 func (c Code) Meaning() string { return meanings[c] }
-
-// IsSyntax reports whether the code says that what was sent could not be read.
-func (c Code) IsSyntax() bool {
-	return c == CodeBadMessage || c == CodeBadTransaction || c == CodeBadAction || c == CodeBadCommand
-}

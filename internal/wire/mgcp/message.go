@@ -39,6 +39,7 @@ const (
 	NotificationRequest Verb = "RQNT"
 	Notify              Verb = "NTFY"
 	AuditEndpoint       Verb = "AUEP"
+	AuditConnection     Verb = "AUCX"
 	RestartInProgress   Verb = "RSIP"
 )
 
