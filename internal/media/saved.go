@@ -30,7 +30,12 @@ func (l *Line) Save(s *saved.Leg, d *saved.Descriptions) {
 	if s.Answered = s.Answered && l.answered && !l.closed; !s.Answered {
 		return
 	}
-	v := cmp.Or(l.fax.before, &l.session) // the next node makes our offer again
+	v := *cmp.Or(l.fax.before, &l.session) // the next node makes our offer again
+	for _, p := range l.waiting {
+		if e, is := p.event.(interwork.Change); is { // another circuit's line would not say it twice
+			v.agreeTo(e.SDP)
+		}
+	}
 	s.Line = &saved.Line{
 		Data: v.data, Said: d.Add(v.said), Offered: d.Add(v.offerText), At: v.at, Fax: uint8(l.fax.stage),
 		Local: saved.Stream{Address: v.local.Address, Formats: v.local.Formats, PacketTime: v.local.PacketTime},
@@ -79,13 +84,4 @@ func Resume(port *interwork.Port, incoming bool, s *saved.Line, d saved.Descript
 	l.pursueFaxAfter(faxPause)
 	port.AwaitMedia()
 	return l
-}
-
-// Check implements saved.Checker. The last node may have died before the other leg had our latest description.
-func (l *Line) Check() {
-	l.inTurn(func() {
-		if !l.fax.asked {
-			l.insist()
-		}
-	})
 }

@@ -145,3 +145,15 @@ func TestMoveInAChangeThatIsUndoneIsTold(t *testing.T) {
 		g.staysAs("sendrecv PCMA :6000 echo", circuit, peer)
 	})
 }
+
+func TestTakeoverFollowsAChangeThatWasWaitingItsTurn(t *testing.T) {
+	both(t, func(_ *testing.T, old *scripted) {
+		_, peer := old.answered(1)
+		old.when(change, unheard)
+		for _, port := range []string{"6002", "6004"} {
+			peer.Send(interwork.Change{SDP: mt.SDP(peerAddress, "m=audio "+port+" RTP/AVP 8")})
+		}
+		g, _, _ := old.takeOver(old.protocol, "audit: 5s")
+		g.expectCircuit(1, "sendrecv PCMA :6004 echo")
+	})
+}
