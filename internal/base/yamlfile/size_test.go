@@ -129,3 +129,18 @@ func TestFaultsAreCountedBeyondThoseTold(t *testing.T) {
 		}
 	})
 }
+
+func TestLookingAheadSeesPastAnyNumberOfFaults(t *testing.T) {
+	_, err := Read("f", []byte(strings.Repeat("- {a: 1, b: 2}\n", 2*maxProblems)), func(v Value) {
+		for _, item := range v.Quietly().List() {
+			item.Section(func(s *Section) {
+				if !s.Get("a").Present() {
+					t.Fatalf("line %d was not read", item.Line())
+				}
+			})
+		}
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}

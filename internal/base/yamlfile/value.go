@@ -60,7 +60,7 @@ func (v Value) problem(format string, args ...any) textfile.Problem {
 
 // Errorf reports a fault in the value.
 func (v Value) Errorf(format string, args ...any) {
-	if v.file.full() {
+	if v.file.quiet || v.file.full() {
 		v.file.untold++
 	} else {
 		v.Report(v.problem(format, args...))
@@ -97,7 +97,7 @@ func (v Value) Faults() int { return len(v.file.problems) + v.file.untold }
 
 // Quietly returns the value with its faults unreported, for looking ahead at one that is read later.
 func (v Value) Quietly() Value {
-	v.file = &file{path: v.file.path, room: v.file.room}
+	v.file = &file{path: v.file.path, room: v.file.room, quiet: true}
 	return v
 }
 

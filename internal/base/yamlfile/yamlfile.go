@@ -33,7 +33,8 @@ type file struct {
 	path     string
 	problems textfile.Problems
 	warnings []textfile.Problem
-	untold   int // faults that are not told
+	untold   int  // faults that are not told
+	quiet    bool // none is, so that no number of them ends the reading
 
 	values, text int  // that have been read
 	room         int  // bytes of memory that are left

@@ -117,7 +117,7 @@ func TestFiles(t *testing.T) {
 		"version: 1\n":                        "tests is missing",
 		good + "---\n" + good:                 "second document",
 		good + strings.Repeat("# ", 1<<19):    "limit of 1024 KiB",
-		bomb:                                  "aliases are expanded",
+		bomb:                                  "counting those that aliases repeat",
 		"version: 1\ntests: &a [*a, {steps: *a}]": "expected keys",
 	} {
 		path := filepath.Join(t.TempDir(), "s.yaml")
