@@ -231,8 +231,8 @@ func TestSummary(t *testing.T) {
 }
 
 func TestAPeriodHasTheErlangsOfCallsThatRunOverItsEdges(t *testing.T) {
-	at := func(id uint64, minute, minutes time.Duration) records.Call {
-		c := recordtest.Call(id, "core", "exchange", "+442079460001", "1", noon.Add(12*time.Hour+minute*time.Minute), minutes*time.Minute)
+	at := func(id uint64, minute, minutes int) records.Call {
+		c := recordtest.Call(id, "core", "exchange", "+442079460001", "1", noon.Add(time.Duration(720+minute)*time.Minute), time.Duration(minutes)*time.Minute)
 		c.Tried = []records.Attempt{{Trunk: "spare", Cause: 34}}
 		return c
 	}
