@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"tandem/internal/base/rawio"
+
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
@@ -24,6 +26,7 @@ const (
 	// redial bounds the wait between tries at a member. The active node must be back before a standby's grace is over.
 	redial      = 200 * time.Millisecond
 	dialTimeout = 3 * time.Second
+	window      = 16 << 20
 )
 
 // Access is how to reach an etcd cluster.
@@ -92,12 +95,23 @@ func (m *member) connect(ctx context.Context, a Access, limit time.Duration) err
 		DialTimeout: limit, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: dialTimeout, Logger: zap.NewNop(),
 		DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff: backoff.Config{BaseDelay: redial / 2, Multiplier: 2, Jitter: 0.2, MaxDelay: redial}, MinConnectTimeout: dialTimeout,
-		})},
+		}), grpc.WithContextDialer(dialRaw), grpc.WithWriteBufferSize(maxRequest / 4),
+			// Fixed windows spare the pings with which gRPC would size them.
+			grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
+		},
 	})
 	if err == nil {
 		m.client.Store(client)
 	}
 	return err
+}
+
+func dialRaw(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return rawio.Stream(conn), nil
 }
 
 // diagnose returns what stops a connection, which etcd's client reports only as a time-out.
