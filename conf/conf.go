@@ -122,7 +122,7 @@ func (c *Config) read(s *section) {
 
 	s.Get("admin").Section(func(s *section) { c.Admin.read(s, c.File) })
 	c.State = readState(s.Get("state"), c.File)
-	s.Get("records").Section(c.Records.read)
+	s.Get("records").Section(func(s *section) { c.Records.read(s, c.File) })
 	c.Trace = c.readTrace(s.Get("trace"))
 	s.Get("log").Section(c.Log.read)
 	c.DrainTimeout = s.Get("drain_timeout").Duration(30*time.Second, 0, 24*time.Hour)

@@ -12,11 +12,12 @@ type Records struct {
 	Keep        time.Duration // zero is for ever
 }
 
-func (r *Records) read(s *section) {
+// config is the file being read.
+func (r *Records) read(s *section, config string) {
 	if !s.Present() {
 		return
 	}
-	r.Dir = s.Need("dir", "/var/lib/tandem/records").Path()
+	r.Dir = recordsDir(s.Need("dir", "/var/lib/tandem/records"), config)
 	r.MaxFileSize = s.Get("max_file_size").Size(100<<20, 4<<10)
 	r.Keep = s.Get("keep").Duration(0, time.Hour, 36500*24*time.Hour)
 }

@@ -40,7 +40,7 @@ func readState(v value, config string) (state *stateconf.Settings) {
 			state.Etcd = &stateconf.Etcd{}
 			etcd.Section(func(s *section) { readEtcd(s, state.Etcd) })
 		case strings.EqualFold(dir.Raw(), "auto"):
-			state.Dir = stateDirFor(config)
+			state.Dir = autoDir(config, ".state")
 		default:
 			state.Dir = s.Need("dir", "auto").Path()
 		}
@@ -54,12 +54,13 @@ func readState(v value, config string) (state *stateconf.Settings) {
 	return state
 }
 
-func stateDirFor(config string) string {
+// autoDir names a folder after a configuration file, in a place where its gateway can write.
+func autoDir(config, suffix string) string {
 	dir, name := filepath.Split(config)
 	if whole, _ := filepath.Abs(dir); strings.HasPrefix(whole+"/", adminsocket.ConfigDir+"/") {
 		dir = packagedState
 	}
-	return filepath.Join(dir, strings.TrimSuffix(name, filepath.Ext(name))+".state")
+	return filepath.Join(dir, strings.TrimSuffix(name, filepath.Ext(name))+suffix)
 }
 
 func readEtcd(s *section, e *stateconf.Etcd) {

@@ -62,5 +62,6 @@ admin:
 # this file; or, if this file is in /etc/tandem, in /var/lib/tandem.
 state: {dir: auto}
 
-# A line of JSON for each call attempt.
-# records: {dir: /var/lib/tandem/records, keep: 90d}
+# A line of JSON for each call attempt, for `tandem records`; auto is as above.
+# Records hold withheld numbers. Those older than "keep" are deleted.
+records: {dir: auto, keep: 90d}
