@@ -42,7 +42,7 @@ The exit status is 2 if no gateway answers, and 1 for any other failure.`,
 	flags.DurationVar(&s.Timeout, "timeout", 30*time.Second, "how long to wait for each answer")
 	flags.BoolVar(&s.JSON, "json", false, "print the API's JSON")
 	cmd.AddCommand(
-		ctlLeaf("status", "Show whether the gateway is ready, and its alarms", noArguments(s.Status)),
+		statusCommand(s),
 		ctlLeaf("links", "List the signalling links, destinations and media gateways", noArguments(s.Links)),
 		linkCommand("disable", "Take a signalling link out of service, once its traffic has moved", "close", s.DisableLink),
 		linkCommand("enable", "Put a disabled link back in service", "be active", s.EnableLink),
@@ -96,6 +96,15 @@ func ctlLeaf(use, short string, run ctlAction) *cobra.Command {
 			return nil
 		},
 	}
+}
+
+func statusCommand(s *ctl.Session) *cobra.Command {
+	var wait time.Duration
+	cmd := ctlLeaf("status", "Show whether the gateway is ready, and its alarms", func(ctx context.Context, _ []string) error {
+		return s.Status(ctx, wait)
+	})
+	cmd.Flags().DurationVar(&wait, "wait", 0, "wait up to this `TIME` for the gateway to start and be ready, and fail otherwise")
+	return cmd
 }
 
 func linkCommand(verb, short, goal string, act func(context.Context, string, time.Duration) error) *cobra.Command {

@@ -81,7 +81,10 @@ func TestCtl(t *testing.T) {
 		{"release 1 --cause 31", 0, "Released call 1 with cause 31"},
 		{"release 1", 1, "not in progress"},
 		{"drain --wait 1m", 0, "not ready: draining Calls 0"},
+		{"status", 0, "not ready: draining"},
+		{"status --wait 1ms", 1, "the gateway is not ready after 1ms"},
 		{"resume", 0, "State ready"},
+		{"status --wait 1h", 0, "State ready"},
 		{"disable stp1 --wait 1ms", 1, "the link is not closed after 1ms"},
 		{"disable stp1 --wait 1m", 0, "taken out of service by the operator"},
 		{"reload", 0, "trunks 3, routes 2"},
@@ -103,6 +106,20 @@ func TestCtl(t *testing.T) {
 		t.Errorf("status: %+v", status)
 	}
 	expectCtl(t, fmt.Sprint("status --address 127.0.0.1:", peer.FreePort(t)), 2, "cannot reach the gateway")
+}
+
+func TestCtlStatusWaitsForAGatewayToStart(t *testing.T) {
+	path := admintest.Socket(t)
+	file := filepath.Join(filepath.Dir(path), "later.yaml")
+	rig.Must(t, os.WriteFile(file, fmt.Appendf(nil, "admin: {socket: %q, listen: 127.0.0.1:%d}", path, peer.FreePort(t)), 0o600))
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		expectCtl(t, "status --wait 1m -c "+file, 0, "State ready")
+	}()
+	expectCtl(t, "status --wait 50ms -c "+file, 2, "cannot reach the gateway")
+	admintest.Start(t, "socket: "+path)
+	<-done
 }
 
 func TestCtlFindsAndTrustsTheGateway(t *testing.T) {

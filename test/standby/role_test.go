@@ -46,7 +46,7 @@ func TestEachNodeShowsItsRole(t *testing.T) {
 	} {
 		var out strings.Builder
 		s := &ctl.Session{Target: ctl.Target{Address: url, Timeout: peer.Patience}, Out: &out, Err: &out}
-		if rig.Must(t, s.Status(t.Context())); !regexp.MustCompile(want).MatchString(out.String()) {
+		if rig.Must(t, s.Status(t.Context(), 0)); !regexp.MustCompile(want).MatchString(out.String()) {
 			t.Errorf("ctl status printed\n%s", &out)
 		}
 		if err := s.Drain(t.Context(), 0); (err != nil) != (url == standby) {

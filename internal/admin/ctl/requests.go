@@ -16,7 +16,28 @@ import (
 )
 
 // Status shows whether the gateway is ready, and its alarms.
-func (s *Session) Status(ctx context.Context) error { return show(ctx, s, "status", nil, printStatus) }
+// Given a time to wait, it fails unless the gateway has started and is ready within it.
+func (s *Session) Status(ctx context.Context, wait time.Duration) error {
+	status, raw, err := fetch[api.Status](ctx, s, "status", nil)
+	starting := func() bool {
+		_, unreachable := errors.AsType[UnreachableError](err)
+		return unreachable || err == nil && !status.Ready
+	}
+	for deadline := time.Now().Add(wait); starting() && ctx.Err() == nil && time.Now().Before(deadline); {
+		time.Sleep(min(pollEvery, time.Until(deadline)))
+		if err != nil {
+			s.found = nil // its socket may have appeared since
+		}
+		status, raw, err = fetch[api.Status](ctx, s, "status", nil)
+	}
+	if err != nil {
+		return err
+	}
+	if err = present(s, status, raw, printStatus); err == nil && wait > 0 && !status.Ready {
+		return fmt.Errorf("the gateway is not ready after %v", wait)
+	}
+	return err
+}
 
 // Links lists the signalling links, destinations and media gateways.
 func (s *Session) Links(ctx context.Context) error { return show(ctx, s, "links", nil, printLinks) }
