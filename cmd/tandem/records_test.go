@@ -16,6 +16,7 @@ func TestRecords(t *testing.T) {
 	dir, noon := t.TempDir(), time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC)
 	busy := recordtest.Refused(recordtest.Call(2, "core", "exchange", "+442079460001", "+441632960124", noon.Add(time.Hour), 0), records.Busy, 17, 486)
 	busy.In.CallID = "=cmd|' /C calc'!A0;=1\x1b[2J"
+	busy.CLI.Screening, busy.CLI.EgressRule = []string{"uk_from_abroad"}, "NC2"
 	text := recordtest.Lines(t, recordtest.Withheld(recordtest.Call(1, "core", "exchange", secret, "+441632960123", noon, 30*time.Minute)), busy)
 	recordtest.Write(t, dir, recordtest.Name(noon), text)
 	// The rest of the file is at fault, and is not needed.
@@ -25,6 +26,7 @@ func TestRecords(t *testing.T) {
 		"":                                     {"SIP", "masked (restricted)", "+441632960124  busy      17     486", "30m0s", "--show-withheld shows them"},
 		"--number 02079460777 --show-withheld": {secret},
 		"--call 2":                             {"peer 192.0.2.30:5060, SIP status 486", "line 12, prefix +44", "user busy", "callee   gateway  REL"},
+		"--full --result busy":                 {"ND1439 row 16, category a (s3, i4); screening found: uk_from_abroad; then NC2\n"},
 		"--summary":                            {"calls 2, answered 1 (50.0%)", "30m0s", "0.50", "2026-03-04 12:00", "17 user busy (1)"},
 		"--summary --format csv":               {"\nexchange,2,1,0.5,0,0,2,1,1800,0.5,2026-03-04T12:00:00.000Z,1,0.5,cause 17 x1\n"},
 		"--since 2026-03-05 --json":            {"[]\n", "No call matches since 2026-03-05T00:00:00Z"},

@@ -1,10 +1,12 @@
 package api
 
 import (
+	"strings"
 	"time"
 
 	"tandem/internal/core/outcome"
 	"tandem/internal/observe/archive"
+	"tandem/internal/observe/clitext"
 	"tandem/internal/observe/records"
 )
 
@@ -21,13 +23,28 @@ type Records struct {
 
 // Stored returns a call that was read from a file.
 func Stored(r *records.Call, showWithheld bool) Call {
-	c := Call{Call: *r, State: Ended, CauseText: r.Cause.String(), ReasonText: outcome.Meanings[r.Reason]}
+	c := Call{Call: *r, State: Ended, CauseText: r.Cause.String(), ReasonText: outcome.Meanings[r.Reason], CLIReason: storedReason(&r.CLI)}
 	if !showWithheld {
 		mask := records.MaskOfStored(r)
 		mask.Apply(&c.Call)
 		c.Masked = mask.Private
 	}
 	return c
+}
+
+// storedReason is as much of clitext.Reason as a record keeps.
+func storedReason(cli *records.CLI) string {
+	if cli.Rule == "" {
+		return ""
+	}
+	text := clitext.Option(cli.Row, cli.Category, cli.SIPForm, cli.ISUPForm)
+	if len(cli.Screening) > 0 {
+		text += "; screening found: " + strings.Join(cli.Screening, ", ")
+	}
+	if cli.EgressRule != "" {
+		text += "; then " + cli.EgressRule
+	}
+	return text
 }
 
 // Traffic is the last day of each trunk, in steps. The last step is still going on.

@@ -33,13 +33,19 @@ func EgressRule(to *conf.Trunk) string {
 	}
 }
 
+// Option names the option that a decision took, from the words that a record keeps. A customer's call has row 0.
+func Option(row int, category, sipForm, isupForm string) string {
+	text := "ND1439 ORIG rules"
+	if row != 0 {
+		text = "ND1439 row " + strconv.Itoa(row) + ", category " + category
+	}
+	return text + " (" + sipForm + ", " + isupForm + ")"
+}
+
 // Reason gives a decision in one line, with no number in it. to may be nil.
 func Reason(d mapping.Decision, to *conf.Trunk) string {
-	text := "ND1439 ORIG rules"
-	if d.Row != 0 {
-		text = "ND1439 row " + strconv.Itoa(d.Row) + ", category " + d.Category.String()
-	}
-	text += " (" + d.SIP.String() + ", " + d.ISUP.String() + "): Network Number " + Treatment(d.OnNetwork, d.Network.Class) +
+	text := Option(d.Row, d.Category.String(), d.SIP.String(), d.ISUP.String()) +
+		": Network Number " + Treatment(d.OnNetwork, d.Network.Class) +
 		", Presentation Number " + Treatment(d.OnPresentation, d.Presentation.Class)
 	if failed := d.Findings &^ mapping.MobileWithheld; failed != 0 {
 		text += "; failed screening: " + strings.Join(failed.Names(), ", ")
