@@ -25,13 +25,18 @@ type receiver struct{ *Stack }
 func (r receiver) Knows(ip netip.Addr) bool { return r.directory.Load().knows(ip) }
 
 func (r receiver) Receive(a transport.Arrival) {
-	r.loop.Do(func() {
+	handle := func() {
 		if a.IsRequest() {
 			r.request(a)
 		} else {
 			r.response(a)
 		}
-	})
+	}
+	if a.More {
+		r.loop.DoFirst(handle)
+	} else {
+		r.loop.Do(handle)
+	}
 }
 
 func (s *Stack) response(a transport.Arrival) {

@@ -72,7 +72,7 @@ func Listen(c *conf.Config, o Options) (*Stack, error) {
 		listeners: c.SIPListeners(), legs: map[string]*leg{},
 	}
 	if s.transport == nil {
-		sockets, err := transport.Listen(transport.Options{Listen: s.listeners, TLS: c.SIP.TLS, Monitor: o.Monitor})
+		sockets, err := transport.Listen(transport.Options{Listen: s.listeners, TLS: c.SIP.TLS, Monitor: o.Monitor, Loop: o.Loop})
 		if err != nil {
 			return nil, err
 		}

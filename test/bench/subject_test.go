@@ -38,6 +38,7 @@ type setting struct {
 	limits    string
 	state     string        // its section, if calls are saved
 	talk      time.Duration // how long an exchange's calls last
+	binary    string        // another build, to compare with
 	callee    int           // a port where something other than SIPp answers
 }
 
@@ -118,9 +119,12 @@ trunks:
 	}
 	file := filepath.Join(b.TempDir(), "tandem.yaml")
 	rig.Must(b, os.WriteFile(file, []byte(text.String()), 0o600))
-	rig.Binary(b) // before the compiler could see the next setting
+	binary := set.binary
+	if binary == "" {
+		binary = rig.Binary(b) // before the compiler could see the next setting
+	}
 	b.Setenv("GODEBUG", "gctrace=1")
-	s.file, s.program = file, rig.Run(b, file)
+	s.file, s.program = file, peer.Start(b, binary, "run", "-c", file)
 	peer.Await(b, "the circuits' reset", func() (done bool) {
 		s.exchange.locked(func() { done = len(s.exchange.free) >= exchanges*circuitsPerPC })
 		return done

@@ -11,6 +11,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/base/monitor"
+	"tandem/internal/base/rawio"
 	"tandem/internal/testkit/peer"
 	"tandem/internal/testkit/rig"
 	"tandem/internal/testkit/siptest"
@@ -178,7 +179,7 @@ func TestAGatewayThatIsBehindShedsOnlyItsBusyTrunksCalls(t *testing.T) {
 		held.Ack(answer)
 		for range 600 {
 			time.Sleep(time.Millisecond)
-			s.Monitor.Backlog()
+			s.Monitor.Backlog(rawio.Behind)
 		}
 		for range 100 { // a second's worth of a modest trunk's calls
 			s.want(s.caller, toSIP, "200", "")

@@ -4,7 +4,7 @@
 // parses it on its own time and then runs the handler through Do, so a message
 // costs no hand-over between goroutines. Handlers must not block.
 //
-// Do, Tidy and Close are called from outside the loop, everything else from inside.
+// Do, DoFirst, Tidy and Close are called from outside the loop, everything else from inside.
 package loop
 
 import (
@@ -27,6 +27,7 @@ type Loop struct {
 	mu     sync.Mutex
 	closed bool
 	later  []func()
+	last   []func()
 	owner  Owner
 	panics uint64
 	guard  func()
@@ -50,11 +51,34 @@ func New(log *slog.Logger) *Loop {
 func (l *Loop) Do(fn func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.open() {
-		return
+	if l.open() {
+		l.finish(fn)
 	}
-	l.finish(fn)
-	l.arm()
+	l.rest()
+}
+
+// DoFirst is Do for a caller that has another event in hand, and will come to Do
+// without waiting. What is left for Last can then serve them all.
+func (l *Loop) DoFirst(fn func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.open() {
+		l.finish(fn)
+	}
+}
+
+// Last runs fn once no more events are in hand, even if the loop has halted meanwhile.
+// It is how many messages leave in one system call.
+func (l *Loop) Last(fn func()) { l.last = append(l.last, fn) }
+
+func (l *Loop) rest() {
+	for _, fn := range l.last {
+		l.try(fn)
+	}
+	clear(l.last)
+	if l.last = l.last[:0]; !l.closed {
+		l.arm()
+	}
 }
 
 // Later runs fn once the current handler has returned, in the order asked.
@@ -72,6 +96,7 @@ func (l *Loop) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.closed = true
+	l.rest()
 	if l.wake != nil {
 		l.wake.Stop()
 	}
@@ -87,9 +112,8 @@ func (l *Loop) Guard(fn func()) { l.guard = fn }
 func (l *Loop) Tidy(fn func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.finish(fn); !l.closed {
-		l.arm()
-	}
+	l.finish(fn)
+	l.rest()
 }
 
 func (l *Loop) open() bool {

@@ -99,7 +99,7 @@ func (l *Loop) expire() {
 		t.Stop()
 		l.finish(fire)
 	}
-	l.arm()
+	l.rest()
 }
 
 type timerHeap []*Timer

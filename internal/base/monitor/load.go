@@ -3,6 +3,8 @@ package monitor
 import (
 	"sync"
 	"time"
+
+	"tandem/internal/base/rawio"
 )
 
 // Overload stands while input comes faster than the gateway can handle it.
@@ -25,8 +27,11 @@ type load struct {
 	overloaded  bool
 }
 
-// Backlog notes that a peer's message was read with many more waiting behind it.
-func (m *Monitor) Backlog() {
+// Backlog notes how much was waiting behind a peer's message.
+func (m *Monitor) Backlog(b rawio.Backlog) {
+	if b == rawio.Level {
+		return
+	}
 	l := &m.load
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -34,7 +39,7 @@ func (m *Monitor) Backlog() {
 	if now.Sub(l.last) >= lull {
 		l.first = now
 	}
-	if l.last = now; !l.overloaded && now.Sub(l.first) >= patience {
+	if l.last = now; !l.overloaded && (b == rawio.Swamped || now.Sub(l.first) >= patience) {
 		l.overloaded = true
 		m.Raise(Overload, "gateway", "signalling comes faster than it can be handled, so some new calls are refused")
 		time.AfterFunc(calm, m.reviewLoad)

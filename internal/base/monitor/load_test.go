@@ -5,13 +5,15 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"tandem/internal/base/rawio"
 )
 
 func TestOnlyALastingBacklogShedsCalls(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		m := New(slog.New(slog.DiscardHandler))
 		backlog := func(d time.Duration) {
-			for end := time.Now().Add(d); time.Now().Before(end); m.Backlog() {
+			for end := time.Now().Add(d); time.Now().Before(end); m.Backlog(rawio.Behind) {
 				time.Sleep(time.Millisecond)
 			}
 		}
@@ -31,13 +33,13 @@ func TestOnlyALastingBacklogShedsCalls(t *testing.T) {
 		time.Sleep(10 * time.Millisecond)
 		want("once it has caught up", false, 1)
 		time.Sleep(4 * time.Second)
-		m.Backlog()
+		m.Backlog(rawio.Behind)
 		want("when the backlog soon returns", true, 1)
 		time.Sleep(4 * time.Second)
 		want("before five calm seconds", false, 1)
 		time.Sleep(time.Second)
 		want("after five calm seconds", false, 0)
-		m.Backlog()
+		m.Backlog(rawio.Behind)
 		want("in a later burst", false, 0)
 	})
 }

@@ -7,12 +7,11 @@ package rawio
 
 import (
 	"io"
-	"net/netip"
 	"os"
 	"syscall"
 )
 
-// A Socket is used by one reader and one writer at a time.
+// A Socket is a stream that is used by one reader and one writer at a time.
 type Socket struct {
 	conn    syscall.RawConn
 	in, out transfer
@@ -24,7 +23,6 @@ type Socket struct {
 
 type transfer struct {
 	data []byte
-	peer netip.AddrPort
 	n    int
 	err  error
 }
@@ -37,40 +35,33 @@ func New(c syscall.Conn) (*Socket, error) {
 	}
 	s := &Socket{conn: conn}
 	s.receive = func(fd uintptr) bool {
-		s.in.n, s.in.peer, s.in.err = recvfrom(fd, s.in.data)
+		s.in.n, s.in.err = recv(fd, s.in.data)
 		return s.pace.Done(fd, s.in.n, s.in.err)
 	}
-	s.send = func(fd uintptr) { s.out.n, s.out.err = sendto(fd, s.out.data, s.out.peer) }
+	s.send = func(fd uintptr) { s.out.n, s.out.err = send(fd, s.out.data) }
 	return s, nil
 }
 
-// ReadFrom waits for a datagram.
-func (s *Socket) ReadFrom(b []byte) (int, netip.AddrPort, error) {
-	s.in.data = b
-	if err := s.conn.Read(s.receive); err != nil {
-		return 0, netip.AddrPort{}, err
-	}
-	if s.in.err != nil {
-		return 0, netip.AddrPort{}, os.NewSyscallError("read", s.in.err)
-	}
-	return s.in.n, s.in.peer, nil
-}
-
-// Read waits for part of a stream.
+// Read waits for part of the stream.
 func (s *Socket) Read(b []byte) (int, error) {
-	n, _, err := s.ReadFrom(b)
-	if n == 0 && err == nil && len(b) > 0 {
-		err = io.EOF
+	s.in.data = b
+	switch err := s.conn.Read(s.receive); {
+	case err != nil:
+		return 0, err
+	case s.in.err != nil:
+		return 0, os.NewSyscallError("read", s.in.err)
+	case s.in.n == 0 && len(b) > 0:
+		return 0, io.EOF
 	}
-	return n, err
+	return s.in.n, nil
 }
 
-// Behind tells the reader whether much is waiting: see Pace.
-func (s *Socket) Behind() bool { return s.pace.Behind() }
+// Backlog tells the reader how much is waiting.
+func (s *Socket) Backlog() Backlog { return s.pace.Backlog() }
 
-// Send writes as much of b as the kernel will take now. For a stream, to is zero.
-func (s *Socket) Send(b []byte, to netip.AddrPort) (int, error) {
-	s.out = transfer{data: b, peer: to}
+// Send writes as much of b as the kernel will take now.
+func (s *Socket) Send(b []byte) (int, error) {
+	s.out = transfer{data: b}
 	err := s.conn.Control(s.send)
 	s.out.data = nil
 	if err == nil {

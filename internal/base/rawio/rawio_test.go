@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"net"
-	"net/netip"
 	"syscall"
 	"testing"
 )
@@ -25,23 +24,29 @@ func TestDatagramsToAndFromAnOrdinarySocket(t *testing.T) {
 			}
 			theirs := must(net.DialUDP("udp", nil, ours.LocalAddr().(*net.UDPAddr)))
 			defer theirs.Close()
-			s, buffer := must(New(ours)), make([]byte, 16)
-			for range 40 { // past the pace
-				must(theirs.Write([]byte("ping")))
+			const count = 2*Batch + 5
+			for i := range byte(count) {
+				must(theirs.Write([]byte{i, i}))
 			}
-			var from netip.AddrPort
-			for range 40 {
-				var n int
-				if n, from, err = s.ReadFrom(buffer); string(buffer[:n]) != "ping" || from.String() != theirs.LocalAddr().String() {
-					t.Fatalf("read %q from %v: %v", buffer[:n], from, err)
+			d, served := must(NewDatagrams(ours)), make(chan error)
+			go func() {
+				served <- d.Serve(1, func(list []Datagram, _ Backlog) {
+					for len(list) > 0 {
+						list = list[must(d.Send(list)):]
+					}
+				})
+			}()
+			buffer := make([]byte, 16)
+			for i := range byte(count + 100) {
+				if i >= count { // each finds the reader waiting, or about to
+					must(theirs.Write([]byte{i, i}))
+				}
+				if n := must(theirs.Read(buffer)); n != 1 || buffer[0] != i {
+					t.Fatalf("echo %d is %v", i, buffer[:n])
 				}
 			}
-			must(s.Send([]byte("pong"), from))
-			if n := must(theirs.Read(buffer)); string(buffer[:n]) != "pong" {
-				t.Errorf("sent %q", buffer[:n])
-			}
 			ours.Close()
-			if _, _, err := s.ReadFrom(buffer); !errors.Is(err, net.ErrClosed) {
+			if err := <-served; !errors.Is(err, net.ErrClosed) {
 				t.Errorf("after Close: %v", err)
 			}
 		})
@@ -57,7 +62,7 @@ func TestSendNeverWaitsForAStream(t *testing.T) {
 
 	s, block, sent := must(New(sender)), make([]byte, 1<<16), int64(0)
 	for {
-		n, err := s.Send(block, netip.AddrPort{})
+		n, err := s.Send(block)
 		if sent += int64(n); errors.Is(err, syscall.EAGAIN) {
 			break
 		} else if err != nil {

@@ -2,7 +2,6 @@ package rawio
 
 import (
 	"net"
-	"net/netip"
 	"syscall"
 )
 
@@ -25,7 +24,7 @@ func (s stream) Read(b []byte) (int, error) { return s.raw.Read(b) }
 
 // Write leaves any waiting, and any error, to package net.
 func (s stream) Write(b []byte) (int, error) {
-	sent, _ := s.raw.Send(b, netip.AddrPort{})
+	sent, _ := s.raw.Send(b)
 	if sent == len(b) {
 		return sent, nil
 	}

@@ -69,19 +69,24 @@ func (s Stream) Flow() Direction {
 func lines(body []byte) iter.Seq2[byte, []byte] {
 	return func(yield func(byte, []byte) bool) {
 		for len(body) > 0 {
-			line := body
-			if end := bytes.IndexAny(body, "\r\n"); end >= 0 {
-				line, body = body[:end], body[end+1:]
-			} else {
-				body = nil
+			start := 0
+			for start < len(body) && (body[start] == ' ' || body[start] == '\t' || isLineEnd(body[start])) {
+				start++
 			}
-			line = bytes.TrimLeft(line, " \t")
+			end := start
+			for end < len(body) && !isLineEnd(body[end]) {
+				end++
+			}
+			line := body[start:end]
+			body = body[end:]
 			if len(line) >= 2 && line[1] == '=' && !yield(line[0], line[2:]) {
 				return
 			}
 		}
 	}
 }
+
+func isLineEnd(c byte) bool { return c == '\r' || c == '\n' }
 
 // Parse returns a description's streams. It needs only the c= and m= lines, so
 // it reads MGCP's short form too.

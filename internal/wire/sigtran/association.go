@@ -7,11 +7,15 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"tandem/internal/base/loop"
 )
 
 const (
 	// maxQueue bounds the octets that wait for the writer. Past it, sends fail.
 	maxQueue = 1 << 20
+	// maxHeld bounds those that wait for the loop.
+	maxHeld = 8 << 10
 	// A peer that takes nothing for writeTimeout has its association ended.
 	writeTimeout = 10 * time.Second
 	// An association that is ending has lingerTimeout to deliver what is queued.
@@ -20,17 +24,21 @@ const (
 
 var errPeerClosed = errors.New("the peer closed the association")
 
-// An association is a connection with its send queue. A message goes straight to
-// the kernel if it can, which spares waking the writer. Otherwise it is queued,
-// and all that is queued while one write is under way goes out in the next.
+// An association is a connection with its send queue. When the loop has no more
+// events in hand, the queue goes straight to the kernel if it can, which spares waking
+// the writer. All that is queued while one write is under way goes out in the next.
 type association struct {
 	conn    conn
+	loop    *loop.Loop
+	flush   func()
 	traffic uint8 // the class of the messages that another association could take over
 	wake    chan struct{}
 
 	mu       sync.Mutex
 	queue    batch
 	history  history
+	held     bool   // the loop is to offer the queue
+	waiting  bool   // the writer is to take it
 	writing  int    // the messages in the writer's batch
 	ending   bool   // the writer takes one more batch at most
 	orderly  bool   // and that has the traffic too
@@ -39,8 +47,14 @@ type association struct {
 	stranded []byte // later traffic, which the writer has given up
 }
 
-func newAssociation(c conn, traffic uint8) *association {
-	return &association{conn: c, traffic: traffic, wake: make(chan struct{}, 1)}
+func newAssociation(c conn, l *loop.Loop, traffic uint8) *association {
+	a := &association{conn: c, loop: l, traffic: traffic, wake: make(chan struct{}, 1)}
+	a.flush = func() {
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.offer()
+	}
+	return a
 }
 
 // send queues a message, unless the queue is full. Traffic for an association
@@ -57,14 +71,11 @@ func (a *association) send(stream uint16, kind Kind, params ...Param) Load {
 	if kind.Class() == a.traffic {
 		a.history.add(q.octets[start:])
 	}
-	if start == 0 && a.writing == 0 && !a.ending {
-		if q.written = a.conn.offer(stream, q.octets); q.written == len(q.octets) {
-			*q = q.emptied()
-			return Light
-		}
-	}
-	if start == 0 {
-		a.wakeWriter()
+	if kind.Class() != a.traffic || len(q.octets) > maxHeld {
+		a.offer()
+	} else if !a.held {
+		a.held = true
+		a.loop.Last(a.flush)
 	}
 	if len(q.octets) > maxQueue/2 {
 		return Heavy
@@ -72,10 +83,27 @@ func (a *association) send(stream uint16, kind Kind, params ...Param) Load {
 	return Light
 }
 
+// offer gives the queue to the kernel, or else to the writer.
+func (a *association) offer() {
+	q := &a.queue
+	if a.held = false; q.empty() || a.waiting {
+		return
+	}
+	if a.writing == 0 && !a.ending {
+		if a.conn.offer(q); q.written == len(q.octets) {
+			*q = q.emptied()
+			return
+		}
+	}
+	a.waiting = true
+	a.wakeWriter()
+}
+
 // backlog counts the latest messages that are known to be still on their way to the peer.
 func (a *association) backlog() int {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	a.offer()
 	return a.writing + len(a.queue.streams) + a.conn.unacknowledged()
 }
 
@@ -184,7 +212,7 @@ func (a *association) write() (err error) {
 			a.stranded = a.queue.extract(a.traffic, true)
 		}
 		out, a.queue = a.queue, out.emptied()
-		a.writing = len(out.streams)
+		a.writing, a.waiting = len(out.streams), false
 		a.mu.Unlock()
 		if out.empty() {
 			continue

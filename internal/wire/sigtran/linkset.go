@@ -153,7 +153,7 @@ func (s *LinkSet) attempt(ctx context.Context, l *Link) (a *association) {
 		case err != nil:
 			l.cannotConnect(err)
 		default:
-			a = newAssociation(c, s.protocol.TrafficClass)
+			a = newAssociation(c, s.loop, s.protocol.TrafficClass)
 			l.attach(a)
 		}
 	})
@@ -176,12 +176,13 @@ func (s *LinkSet) serve(l *Link, a *association) (served bool) {
 			s.loop.Do(func() { l.transportNews(got) })
 			return
 		}
-		if a.conn.behind() {
-			s.monitor.Backlog()
-		}
+		s.monitor.Backlog(a.conn.backlog())
 		raw = got.data
-		m, err = Parse(raw)
-		s.loop.Do(handle)
+		if m, err = Parse(raw); a.conn.inHand() {
+			s.loop.DoFirst(handle)
+		} else {
+			s.loop.Do(handle)
+		}
 	}, func(cause error) {
 		s.loop.Do(func() { served = l.detach(cause) })
 	})

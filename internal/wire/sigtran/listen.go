@@ -57,7 +57,7 @@ var (
 // admit gives a new association to the first vacant link that takes its address.
 func (s *LinkSet) admit(c conn, k *socket) {
 	var taker *Link
-	a, refusal := newAssociation(c, s.protocol.TrafficClass), errNotAdmitted
+	a, refusal := newAssociation(c, s.loop, s.protocol.TrafficClass), errNotAdmitted
 	s.loop.Do(func() {
 		for _, l := range s.links {
 			switch {

@@ -99,18 +99,16 @@ func (c *sctpConn) receive(b []byte) (n int, whole bool, err error) {
 }
 
 func (c *sctpConn) write(b *batch) error {
-	c.sender.batch, c.sender.next = b, 0
+	c.sender.batch = b
 	if err := c.raw.Write(c.sender.try); err != nil {
 		return err
 	}
 	return os.NewSyscallError("sendmsg", c.sender.err)
 }
 
-func (c *sctpConn) offer(stream uint16, message []byte) (n int) {
-	c.sender.info.Stream = stream
-	// The writer will meet any fault again.
-	_ = c.raw.Control(func(fd uintptr) { n, _, _ = rawio.Message(unix.SYS_SENDMSG, fd, message, c.sender.control) })
-	return n
+func (c *sctpConn) offer(b *batch) {
+	c.sender.batch = b
+	_ = c.raw.Control(func(fd uintptr) { c.sender.sendmsg(fd) }) // the writer will meet any fault again
 }
 
 // A receiver and a sender hold the arguments and results of the calls that the
@@ -125,7 +123,7 @@ type receiver struct {
 }
 
 func (r *receiver) recvmsg(fd uintptr) bool {
-	r.n, r.flags, r.err = rawio.Message(unix.SYS_RECVMSG, fd, r.into, nil)
+	r.n, r.flags, r.err = rawio.Message(unix.SYS_RECVMSG, fd, r.into, nil, 0)
 	return r.pace.Done(fd, r.n, r.err)
 }
 
@@ -134,7 +132,6 @@ type sender struct {
 	control []byte           // the ancillary data
 	info    *sctp.SndRcvInfo // within control
 	batch   *batch
-	next    int // the first of its messages that is not sent
 	err     error
 }
 
@@ -150,13 +147,21 @@ func (s *sender) setPPID(ppid uint32) {
 }
 
 func (s *sender) sendmsg(fd uintptr) bool {
-	for b := s.batch; s.next < len(b.streams); s.next++ {
-		message := first(b.octets[b.written:])
-		s.info.Stream = b.streams[s.next]
-		if _, _, s.err = rawio.Message(unix.SYS_SENDMSG, fd, message, s.control); s.err != nil {
+	b, end := s.batch, 0
+	for _, stream := range b.streams {
+		message := first(b.octets[end:])
+		if end += len(message); end <= b.written {
+			continue
+		}
+		var how uintptr
+		if end < len(b.octets) {
+			how = unix.MSG_MORE // so that they share a packet
+		}
+		s.info.Stream = stream
+		if _, _, s.err = rawio.Message(unix.SYS_SENDMSG, fd, message, s.control, how); s.err != nil {
 			return !errors.Is(s.err, unix.EAGAIN)
 		}
-		b.written += len(message)
+		b.written = end
 	}
 	return true
 }
@@ -174,7 +179,9 @@ func (c *sctpConn) Close() error {
 	return c.File.Close()
 }
 
-func (c *sctpConn) behind() bool { return c.receiver.pace.Behind() }
+func (c *sctpConn) inHand() bool { return false }
+
+func (c *sctpConn) backlog() rawio.Backlog { return c.receiver.pace.Backlog() }
 
 func (c *sctpConn) streams() int { return int(c.outbound.Load()) }
 

@@ -77,11 +77,11 @@ func (c *tcpConn) write(b *batch) error {
 	return err
 }
 
-func (c *tcpConn) offer(_ uint16, message []byte) (n int) {
+func (c *tcpConn) offer(b *batch) {
 	if c.raw != nil {
-		n, _ = c.raw.Send(message, netip.AddrPort{}) // the writer will meet any fault again
+		n, _ := c.raw.Send(b.octets[b.written:]) // the writer will meet any fault again
+		b.written += n
 	}
-	return n
 }
 
 func (c *tcpConn) closeWrite() error {
@@ -91,7 +91,17 @@ func (c *tcpConn) closeWrite() error {
 	return c.Close()
 }
 
-func (c *tcpConn) behind() bool { return c.raw != nil && c.raw.Behind() }
+func (c *tcpConn) inHand() bool {
+	b, _ := c.in.Peek(c.in.Buffered())
+	return c.padding == 0 && len(b) >= headerLen && statedLength(b) >= headerLen && int64(statedLength(b)) <= int64(len(b))
+}
+
+func (c *tcpConn) backlog() rawio.Backlog {
+	if c.raw == nil {
+		return rawio.Level
+	}
+	return c.raw.Backlog()
+}
 
 func (c *tcpConn) streams() int { return 1 }
 

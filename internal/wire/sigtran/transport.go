@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"tandem/internal/base/dscp"
+	"tandem/internal/base/rawio"
 )
 
 // ErrNoSCTP says that the kernel cannot open an SCTP socket.
@@ -18,13 +19,14 @@ var ErrNoSCTP = errors.New(`this kernel has no SCTP: on Linux run "modprobe sctp
 type conn interface {
 	// read waits for a message, or for news of the connection.
 	read() (arrival, error)
-	// behind tells the reader whether many more messages are waiting.
-	behind() bool
+	// inHand tells the reader that the next read will return a message without waiting.
+	inHand() bool
+	// backlog tells it whether many more are waiting.
+	backlog() rawio.Backlog
 	// write sends the rest of a batch, and notes in it how far it got.
 	write(b *batch) error
-	// offer sends as much of one message as the kernel takes at once, and
-	// returns how much that was. It is never called during a write.
-	offer(stream uint16, message []byte) int
+	// offer is write for as much as the kernel takes at once. It is never called during a write.
+	offer(b *batch)
 	// closeWrite ends the connection in order, once all that was written is delivered.
 	closeWrite() error
 	// streams counts the outbound streams, stream 0 included.

@@ -1,9 +1,7 @@
 // Package sipwire reads and writes SIP messages. It does no I/O.
 //
-// sipgo's parser splits a message's head into unfolded headers.
-// Header values stay text, because sipgo's typed headers do not print as they
-// arrived, and a dialog must return tags, routes and Vias unchanged. Whatever
-// is sent goes through a Writer.
+// Header values stay text, because a dialog must return tags, routes and Vias
+// as they arrived. Whatever is sent goes through a Writer.
 package sipwire
 
 import (

@@ -1,6 +1,9 @@
 package sipwire
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // A Method is a request's method.
 type Method string
@@ -111,15 +114,22 @@ var spellings = func() map[string]Name {
 	return m
 }()
 
-func canonical(name string) Name {
-	if n, ok := spellings[name]; ok {
-		return n
+// canonical reports whether a name is well formed.
+func canonical(name []byte) (Name, bool) {
+	for _, n := range &usual {
+		if len(n) == len(name) && string(n) == string(name) {
+			return n, true
+		}
 	}
-	if n, ok := spellings[strings.ToLower(name)]; ok {
-		return n
+	if n, ok := spellings[string(name)]; ok {
+		return n, true
 	}
-	return Name(name)
+	other := string(name)
+	return cmp.Or(spellings[strings.ToLower(other)], Name(other)), isToken(other)
 }
+
+// usual spares most headers the map.
+var usual = [...]Name{Via, From, To, CallID, CSeq, ContentLength, MaxForwards, Contact, ContentType}
 
 // IsKnown reports whether a header is one of those listed here, in any spelling.
 func IsKnown(name string) bool { return spellings[strings.ToLower(name)] != "" }

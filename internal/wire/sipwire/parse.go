@@ -3,9 +3,6 @@ package sipwire
 import (
 	"bytes"
 	"strconv"
-	"sync"
-
-	"github.com/emiago/sipgo/sip"
 )
 
 // The limits on a message.
@@ -30,15 +27,14 @@ var (
 
 	crlf      = []byte("\r\n")
 	blankLine = []byte("\r\n\r\n")
-
-	// With no header parsers, sipgo leaves each value as text.
-	parser = sip.NewParser(sip.WithHeadersParsers(nil))
 )
 
 // Parse reads one whole message, and keeps no reference to data. With a fault
 // it may still return enough of the message to answer: see CanAnswer.
 func Parse(data []byte) (*Message, *Fault) {
-	data = bytes.TrimLeft(data, "\r\n")
+	for len(data) > 0 && (data[0] == '\r' || data[0] == '\n') {
+		data = data[1:]
+	}
 	end := bytes.Index(data, blankLine)
 	switch {
 	case len(data) > MaxSize:
@@ -47,10 +43,11 @@ func Parse(data []byte) (*Message, *Fault) {
 		return salvage(data), errSyntax
 	}
 	head, body := data[:end+len(blankLine)], data[end+len(blankLine):]
-	if fault := checkLines(head); fault != nil {
+	headers, fault := countHeaders(head)
+	if fault != nil {
 		return salvage(head), fault
 	}
-	m, fault := parseHead(head)
+	m, fault := parseHead(head, headers)
 	if m == nil {
 		return salvage(head), fault
 	}
@@ -60,39 +57,39 @@ func Parse(data []byte) (*Message, *Fault) {
 	return m, m.takeBody(body)
 }
 
-// checkLines runs before anything is allocated for the message.
-func checkLines(head []byte) *Fault {
-	lines := bytes.Count(head, []byte{'\n'})
-	if lines != bytes.Count(head, crlf) {
-		return errLineFeed
-	}
+// countHeaders runs before anything is allocated for the message.
+func countHeaders(head []byte) (n int, _ *Fault) {
 	const notHeaders = 2 // the start line and the blank line
-	if lines-notHeaders > MaxHeaders {
-		folds := bytes.Count(head, []byte("\n ")) + bytes.Count(head, []byte("\n\t"))
-		if lines-notHeaders-folds > MaxHeaders {
-			return errTooManyHeaders
+	var fault *Fault
+	for line := range bytes.Lines(head) {
+		switch cr := bytes.IndexByte(line, '\r'); {
+		case !bytes.HasSuffix(line, crlf):
+			return 0, errLineFeed
+		case cr < len(line)-len(crlf):
+			fault = errSyntax
+		}
+		if !isBlank(line[0]) {
+			n++
 		}
 	}
-	return nil
+	if n -= notHeaders; n > MaxHeaders {
+		return 0, errTooManyHeaders
+	}
+	return max(n, 0), fault
 }
 
-func parseHead(head []byte) (*Message, *Fault) {
-	m := new(Message)
+func parseHead(head []byte, headers int) (*Message, *Fault) {
+	m := &Message{Fields: make([]Field, 0, headers)}
 	line, rest, _ := bytes.Cut(head, crlf)
 	sipVersion, ok := m.parseStartLine(line)
+	for ok && len(rest) > len(crlf) {
+		var f Field
+		line, rest = cutHeader(rest)
+		f, ok = parseField(line)
+		m.Fields = append(m.Fields, f)
+	}
 	if !ok {
 		return nil, errSyntax
-	}
-	headers, ok := splitHeaders(rest)
-	if !ok {
-		return nil, errSyntax
-	}
-	m.Fields = make([]Field, len(headers))
-	for i, h := range headers {
-		if !isToken(h.Name()) {
-			return nil, errSyntax
-		}
-		m.Fields[i] = Field{canonical(h.Name()), h.Value()}
 	}
 	fault := m.identify()
 	if !bytes.EqualFold(sipVersion, []byte(version)) {
@@ -101,21 +98,18 @@ func parseHead(head []byte) (*Message, *Fault) {
 	return m, fault
 }
 
-var heads = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
-// splitHeaders gives sipgo a start line of our own. It takes some status lines
-// for requests, and refuses some Request-URIs that are legal.
-func splitHeaders(lines []byte) ([]sip.Header, bool) {
-	head := heads.Get().(*bytes.Buffer)
-	defer heads.Put(head)
-	head.Reset()
-	head.WriteString(version + " 200 OK\r\n")
-	head.Write(lines)
-	parsed, _, err := parser.ParseHeaders(head.Bytes(), false)
-	if response, ok := parsed.(*sip.Response); ok && err == nil { // sipgo's errors quote the message
-		return response.Headers(), true
+// parseField reads a header with its continuation lines, each of which stands for a space (RFC 3261 7.3.1).
+func parseField(lines []byte) (Field, bool) {
+	if bytes.IndexByte(lines, '\n') < len(lines)-1 {
+		var unfolded []byte
+		for line := range bytes.Lines(lines) {
+			unfolded = append(append(unfolded, bytes.Trim(line, " \t\r\n")...), ' ')
+		}
+		lines = unfolded
 	}
-	return nil, false
+	name, value, found := bytes.Cut(lines, []byte{':'})
+	n, ok := canonical(bytes.TrimSpace(name))
+	return Field{n, string(bytes.TrimSpace(value))}, found && ok
 }
 
 // single lists the headers of which a second line would leave two readings.
@@ -201,7 +195,7 @@ func salvage(data []byte) *Message {
 			break
 		}
 		name, value, _ := bytes.Cut(line, []byte{':'})
-		switch n := canonical(string(bytes.TrimRight(name, " \t"))); n {
+		switch n, _ := canonical(bytes.TrimRight(name, " \t")); n {
 		case Via, From, To, CallID, CSeq:
 			m.Fields = append(m.Fields, Field{n, string(bytes.TrimSpace(value))})
 		default:

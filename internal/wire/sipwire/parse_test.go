@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/emiago/sipgo/sip"
 )
 
 const invite = `INVITE sip:+441632960123@gw.example.net;user=phone SIP/2.0
@@ -192,6 +194,7 @@ func TestFramerRefusesWithoutWaitingForTheBody(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(edit())
 	f.Add(with("Via: SIP/2.0/TCP [::1]:1;rport, SIP/2.0/UDP b\r\nRAck: 1 2 INVITE\r\nRoute: \"a\\\"\" <sip:a;lr>,<tel:1>"))
+	f.Add(with("Subject  : one \r\n\t two\r\n \r\n three\r\nk:\r\n timer"))
 	f.Add([]byte(sipI))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if n, _ := new(Framer).Next(data); n > len(data) {
@@ -199,6 +202,7 @@ func FuzzParse(f *testing.F) {
 		}
 		m, fault := Parse(data)
 		if fault == nil {
+			compareWithSipgo(t, data, m)
 			_, _ = m.Parts()
 			ParseRAck(m.Get(RAck))
 			ParseURI(m.URI)
@@ -221,6 +225,24 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+// compareWithSipgo has another parser split and unfold the headers. It is given a start
+// line of ours, since it refuses some that are legal.
+func compareWithSipgo(t *testing.T, data []byte, m *Message) {
+	_, head, _ := bytes.Cut(bytes.TrimLeft(data, "\r\n"), crlf)
+	parsed, _, err := sip.NewParser(sip.WithHeadersParsers(nil)).ParseHeaders(append([]byte("SIP/2.0 200 OK\r\n"), head...), false)
+	if err != nil {
+		t.Fatalf("sipgo refuses it: %v", err)
+	}
+	var want []Field
+	for _, h := range parsed.(*sip.Response).Headers() {
+		name, _ := canonical([]byte(h.Name()))
+		want = append(want, Field{name, h.Value()})
+	}
+	if !slices.Equal(m.Fields, want) {
+		t.Fatalf("read %q, and sipgo %q", m.Fields, want)
+	}
 }
 
 func BenchmarkParse(b *testing.B) {

@@ -2,6 +2,7 @@ package sipwire
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -12,9 +13,6 @@ const versionPrefix = "SIP/"
 // with any run of blanks between its parts. The first word tells which it is,
 // since no method can hold a slash.
 func (m *Message) parseStartLine(line []byte) (sipVersion []byte, ok bool) {
-	if bytes.IndexByte(line, '\r') >= 0 {
-		return nil, false
-	}
 	first, rest := cutWord(line)
 	second, rest := cutWord(rest)
 	if isVersion(first) { // the rest is a phrase for people, which may be anything or nothing
@@ -28,13 +26,17 @@ func (m *Message) parseStartLine(line []byte) (sipVersion []byte, ok bool) {
 }
 
 func cutWord(s []byte) (word, rest []byte) {
-	const blanks = " \t"
-	i := bytes.IndexAny(s, blanks)
+	i := slices.IndexFunc(s, isBlank)
 	if i < 0 {
 		return s, nil
 	}
-	return s[:i], bytes.TrimLeft(s[i:], blanks)
+	for word, rest = s[:i], s[i:]; len(rest) > 0 && isBlank(rest[0]); {
+		rest = rest[1:]
+	}
+	return word, rest
 }
+
+func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
 func isVersion(word []byte) bool {
 	return len(word) > len(versionPrefix) && bytes.EqualFold(word[:len(versionPrefix)], []byte(versionPrefix))

@@ -1,14 +1,12 @@
 package transport
 
 import (
-	"bytes"
-	"errors"
 	"net"
 	"net/netip"
-	"sync"
-	"syscall"
+	"slices"
 	"time"
 
+	"tandem/internal/base/loop"
 	"tandem/internal/base/rawio"
 	"tandem/internal/wire/sipwire"
 )
@@ -23,10 +21,10 @@ const (
 )
 
 type datagramSocket struct {
-	conn    *net.UDPConn
-	addr    netip.AddrPort
-	raw     *rawio.Socket
-	sending sync.Mutex
+	conn *net.UDPConn
+	addr netip.AddrPort
+	raw  *rawio.Datagrams
+	out  outbox
 }
 
 func (s *Sockets) bindDatagram(e Endpoint) (netip.AddrPort, error) {
@@ -38,66 +36,79 @@ func (s *Sockets) bindDatagram(e Endpoint) (netip.AddrPort, error) {
 	s.datagrams = append(s.datagrams, d)
 	_ = conn.SetReadBuffer(socketBuffer)
 	_ = conn.SetWriteBuffer(socketBuffer)
-	d.raw, err = rawio.New(conn)
+	d.raw, err = rawio.NewDatagrams(conn)
+	d.out.init(d.raw)
 	return d.addr, err
 }
 
+// A datagramReader is the state of one socket's reader.
+type datagramReader struct {
+	sockets  *Sockets
+	local    netip.AddrPort
+	arrivals []Arrival
+
+	second    time.Time
+	strangers int // in that second
+	lead      int // of peers' datagrams over strangers', lately
+}
+
 func (s *Sockets) readDatagrams(d *datagramSocket) {
-	buf := make([]byte, sipwire.MaxSize)
-	var second time.Time
-	var strangers int
-	var lead int // of peers' datagrams over strangers', lately
-	for {
-		n, from, err := d.raw.ReadFrom(buf)
-		if err != nil {
-			if s.pause(err) {
-				continue
+	r := datagramReader{sockets: s, local: d.addr}
+	for s.pause(d.raw.Serve(sipwire.MaxSize, r.take)) {
+	}
+}
+
+func (r *datagramReader) take(batch []rawio.Datagram, backlog rawio.Backlog) {
+	s := r.sockets
+	for _, d := range batch {
+		switch f := (Flow{Protocol: UDP, Local: r.local, Remote: unmap(d.Peer)}); {
+		case isKeepAlive(d.Data):
+		case !s.receiver.Knows(f.Remote.Addr()):
+			r.stranger(d.Data, f)
+		default:
+			r.lead, f.Local = min(r.lead+1, mostLead), s.concrete(r.local, f.Remote)
+			if a, ok := s.arrive(d.Data, f); ok {
+				r.arrivals = append(r.arrivals, a)
 			}
-			return
 		}
-		data, f := buf[:n], Flow{Protocol: UDP, Local: d.addr, Remote: unmap(from)}
-		if len(bytes.TrimLeft(data, "\r\n\x00 ")) == 0 {
-			continue // a keep-alive
-		}
-		if s.receiver.Knows(f.Remote.Addr()) {
-			// Refusing calls would not clear a backlog that strangers have made.
-			if lead = min(lead+1, mostLead); lead > 0 && d.raw.Behind() {
-				s.monitor.Backlog()
-			}
-			f.Local = s.concrete(d.addr, f.Remote)
-			s.deliver(data, f)
-			continue
-		}
-		lead = max(lead-1, -mostLead)
-		if now := time.Now(); now.Sub(second) >= time.Second {
-			second, strangers = now, 0
-		}
-		if strangers++; strangers <= strangerRate {
-			m, _ := parse(data)
-			s.refuse(m, f, ErrStranger)
-		}
+	}
+	if r.lead > 0 { // refusing calls would not clear a backlog that strangers have made
+		s.monitor.Backlog(backlog)
+	}
+	for i, a := range r.arrivals {
+		a.More = i+1 < len(r.arrivals)
+		s.receiver.Receive(a)
+	}
+	clear(r.arrivals)
+	r.arrivals = r.arrivals[:0]
+}
+
+func isKeepAlive(data []byte) bool {
+	return !slices.ContainsFunc(data, func(c byte) bool { return c != '\r' && c != '\n' && c != 0 && c != ' ' })
+}
+
+func (r *datagramReader) stranger(data []byte, f Flow) {
+	r.lead = max(r.lead-1, -mostLead)
+	if now := time.Now(); now.Sub(r.second) >= time.Second {
+		r.second, r.strangers = now, 0
+	}
+	if r.strangers++; r.strangers <= strangerRate {
+		m, _ := parse(data)
+		r.sockets.refuse(m, f, ErrStranger)
 	}
 }
 
 // sendDatagram sends a large message whole, and leaves IP to fragment it.
-func (s *Sockets) sendDatagram(f Flow, data []byte) bool {
-	var wildcard *datagramSocket
+func (s *Sockets) sendDatagram(inside *loop.Loop, f Flow, data []byte, failed func()) bool {
+	var from *datagramSocket
 	for _, d := range s.datagrams {
-		switch {
-		case d.addr == f.Local:
-			return d.send(f.Remote, data)
-		case d.addr.Addr().IsUnspecified() && d.addr.Port() == f.Local.Port() && d.addr.Addr().Is4() == f.Local.Addr().Is4():
-			wildcard = d
+		wildcard := d.addr.Addr().IsUnspecified() && d.addr.Port() == f.Local.Port() && d.addr.Addr().Is4() == f.Local.Addr().Is4()
+		if d.addr == f.Local || wildcard && from == nil {
+			from = d
 		}
 	}
-	return wildcard != nil && wildcard.send(f.Remote, data)
-}
-
-func (d *datagramSocket) send(to netip.AddrPort, data []byte) bool {
-	d.sending.Lock()
-	defer d.sending.Unlock()
-	_, err := d.raw.Send(data, to)
-	// A full buffer or a filter's refusal is a lost packet, which SIP repeats.
-	return err == nil || errors.Is(err, syscall.EAGAIN) ||
-		errors.Is(err, syscall.ENOBUFS) || errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.EINTR)
+	if from != nil {
+		from.out.add(inside, f.Remote, data, failed)
+	}
+	return from != nil
 }

@@ -5,14 +5,13 @@ import (
 	"tandem/internal/wire/sipwire"
 )
 
-// deliver parses a message from a known address, and passes it on or refuses it.
-func (s *Sockets) deliver(data []byte, f Flow) {
+// arrive parses a message from a known address, and refuses it if it is malformed.
+func (s *Sockets) arrive(data []byte, f Flow) (_ Arrival, ok bool) {
 	m, fault := parse(data)
 	if fault != nil {
 		s.refuse(m, f, fault)
-		return
 	}
-	s.receiver.Receive(Arrival{m, data, f})
+	return Arrival{Message: m, Data: data, Flow: f}, fault == nil
 }
 
 // parse runs outside the loop, so it needs its own guard against a panic.
@@ -27,7 +26,9 @@ func parse(data []byte) (m *sipwire.Message, fault *sipwire.Fault) {
 
 func (s *Sockets) refuse(m *sipwire.Message, f Flow, fault *sipwire.Fault) {
 	s.report(f, fault)
-	Refuse(s, m, f, fault)
+	if m.CanAnswer() {
+		s.send(nil, f.Reply(m.Via), refusal(m, f, fault), nil)
+	}
 }
 
 func (s *Sockets) report(f Flow, err error) {
@@ -36,15 +37,18 @@ func (s *Sockets) report(f Flow, err error) {
 
 // Refuse answers a request without keeping any state, if it can be answered.
 func Refuse(t Transport, m *sipwire.Message, f Flow, fault *sipwire.Fault) {
-	if !m.CanAnswer() {
-		return
+	if m.CanAnswer() {
+		t.Send(f.Reply(m.Via), refusal(m, f, fault), nil)
 	}
+}
+
+func refusal(m *sipwire.Message, f Flow, fault *sipwire.Fault) []byte {
 	var w sipwire.Writer
 	w.Response(m, f.Remote, fault.Status, sipwire.StatelessTag(m))
 	if fault != ErrStranger {
 		w.Warn(fault.Text)
 	}
-	t.Send(f.Reply(m.Via), w.Finish(sipwire.Body{}), nil)
+	return w.Finish(sipwire.Body{})
 }
 
 // ErrStranger refuses a request from a source that is no trunk's peer.

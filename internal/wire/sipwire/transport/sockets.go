@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
 )
 
@@ -18,11 +19,14 @@ type Options struct {
 	Listen  []Endpoint // port 0 takes a free one
 	TLS     Credentials
 	Monitor *monitor.Monitor
+	// Loop, if set, is where Send is called. Datagrams then leave together, when it has no more events in hand.
+	Loop *loop.Loop
 }
 
 // Sockets is the Transport over the network.
 type Sockets struct {
 	monitor     *monitor.Monitor
+	loop        *loop.Loop
 	receiver    Receiver
 	credentials atomic.Pointer[Credentials]
 	dscp        atomic.Uint32
@@ -44,7 +48,7 @@ type Sockets struct {
 // Listen binds the endpoints. Nothing is read until Serve.
 func Listen(o Options) (*Sockets, error) {
 	s := &Sockets{
-		monitor: o.Monitor,
+		monitor: o.Monitor, loop: o.Loop,
 		streams: map[streamKey]*stream{}, byHost: map[netip.Addr][]*stream{}, sources: map[netip.Addr]source{},
 	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
@@ -96,10 +100,13 @@ func addrPort(a net.Addr) netip.AddrPort {
 }
 
 // Send implements Transport.
-func (s *Sockets) Send(f Flow, data []byte, failed func()) {
+func (s *Sockets) Send(f Flow, data []byte, failed func()) { s.send(s.loop, f, data, failed) }
+
+// send is called inside a loop, or else is given none.
+func (s *Sockets) send(inside *loop.Loop, f Flow, data []byte, failed func()) {
 	var sent bool
 	if f.Protocol == UDP {
-		sent = s.sendDatagram(f, data)
+		sent = s.sendDatagram(inside, f, data, failed)
 	} else {
 		sent = s.sendStream(f, data, failed)
 	}

@@ -280,7 +280,9 @@ func (in *inbound) consume(data []byte) ([]byte, *sipwire.Fault) {
 			return message, nil
 		}
 		in.heard.Store(time.Now().UnixNano())
-		in.sockets.deliver(message[:size], in.flow)
+		if a, ok := in.sockets.arrive(message[:size], in.flow); ok {
+			in.sockets.receiver.Receive(a)
+		}
 		data = message[size:]
 	}
 }

@@ -107,6 +107,7 @@ type Arrival struct {
 	*sipwire.Message
 	Data []byte // as on the wire; good only until Receive returns
 	Flow Flow
+	More bool // another follows at once
 }
 
 // A Receiver takes what a Transport has read. It is called from many goroutines,
