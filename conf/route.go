@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tandem/internal/base/sealed"
 	"tandem/internal/base/yamlfile"
 	"tandem/internal/core/dialplan"
 	"tandem/internal/core/numberlist"
@@ -36,8 +37,10 @@ type routeOrigin struct {
 
 var plainRule dialplan.Rule
 
-// Rule returns the route's conditions, and what it does with a call.
-func (r *Route) Rule() *dialplan.Rule {
+// Rule is the route's conditions, and what it does with a call.
+func (r *Route) Rule() sealed.Value[*dialplan.Rule] { return sealed.New(r.rule()) }
+
+func (r *Route) rule() *dialplan.Rule {
 	if r.origin == nil {
 		return &plainRule
 	}
@@ -46,7 +49,7 @@ func (r *Route) Rule() *dialplan.Rule {
 
 // Rewrite applies the route's strip and add, or its replace. The plus goes with the first digit.
 func (r *Route) Rewrite(called mapping.Called) mapping.Called {
-	return r.Rule().Rewrite(r.Prefix, called)
+	return r.rule().Rewrite(r.Prefix, called)
 }
 
 // Place says where the route is written, such as "line 12".
@@ -62,7 +65,7 @@ func (r *Route) Place() string {
 
 // Origin is Place for a call's record.
 func (r *Route) Origin() outcome.Route {
-	o := outcome.Route{Prefix: r.Prefix, ByCaller: r.Rule().Calling != nil}
+	o := outcome.Route{Prefix: r.Prefix, ByCaller: r.rule().Calling != nil}
 	if r.row != 0 {
 		o.Line, o.Table = r.row, r.origin.table
 	} else if r.origin != nil {
@@ -71,8 +74,10 @@ func (r *Route) Origin() outcome.Route {
 	return o
 }
 
-// RouteTable indexes c.Routes.
-func (c *Config) RouteTable() *dialplan.Table {
+// RouteTable is the index of c.Routes.
+func (c *Config) RouteTable() sealed.Value[*dialplan.Table] { return sealed.New(c.indexRoutes()) }
+
+func (c *Config) indexRoutes() *dialplan.Table {
 	routes := make([]dialplan.Route, len(c.Routes))
 	var from []string
 	for i := range c.Routes {
@@ -80,7 +85,7 @@ func (c *Config) RouteTable() *dialplan.Table {
 		if i == 0 || !slices.Equal(r.From, c.Routes[i-1].From) {
 			from = trunkNames(r.From)
 		}
-		routes[i] = dialplan.Route{From: from, Pattern: r.Prefix, Rule: r.Rule()}
+		routes[i] = dialplan.Route{From: from, Pattern: r.Prefix, Rule: r.rule()}
 	}
 	return dialplan.NewTable(routes)
 }
@@ -105,7 +110,7 @@ func (c *Config) readRoutes(v value) {
 		}
 		items = append(items, writtenRoute{item, first, len(c.Routes)})
 	}
-	c.checkRoutes(items)
+	c.checkRoutes(c.indexRoutes(), items)
 }
 
 func (c *Config) readRoute(item value, s *section) {

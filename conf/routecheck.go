@@ -18,8 +18,7 @@ type writtenRoute struct {
 }
 
 // checkRoutes refuses two plain routes for one prefix, and warns of any other that can never match.
-func (c *Config) checkRoutes(items []writtenRoute) {
-	table := c.RouteTable()
+func (c *Config) checkRoutes(table *dialplan.Table, items []writtenRoute) {
 	for _, item := range items {
 		if item.at.Abandoned() {
 			return
@@ -73,7 +72,7 @@ func (c *Config) whyIdle(table *dialplan.Table, place int) (why string) {
 			if !shadowed {
 				return ""
 			}
-			if reason = c.Routes[by].Place() + " takes its calls"; c.Routes[by].Prefix != r.Prefix || c.Routes[by].Rule().Count() > r.Rule().Count() {
+			if reason = c.Routes[by].Place() + " takes its calls"; c.Routes[by].Prefix != r.Prefix || c.Routes[by].rule().Count() > r.rule().Count() {
 				reason = "more specific routes, such as that on " + c.Routes[by].Place() + ", take all its calls"
 			}
 		}
@@ -84,7 +83,7 @@ func (c *Config) whyIdle(table *dialplan.Table, place int) (why string) {
 
 // neverSends says why a trunk brings no call like those of a route, if it brings none.
 func neverSends(from *Trunk, r *Route) string {
-	rule, policy := r.Rule(), &from.CLI
+	rule, policy := r.rule(), &from.CLI
 	begins := func(prefix string) bool { return strings.HasPrefix(string(r.Prefix), prefix) }
 	switch {
 	case rule.Reject != 0 && rule.Whole && policy.IsEmergency(r.Prefix):

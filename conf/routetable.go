@@ -76,7 +76,7 @@ func withoutRepeats(routes []Route, at value, path string) []Route {
 		if a.Prefix != b.Prefix {
 			return false
 		}
-		if x, y := a.Rule(), b.Rule(); !slices.Equal(a.To, b.To) || !slices.Equal(x.Shares, y.Shares) || x.Reject != y.Reject {
+		if x, y := a.rule(), b.rule(); !slices.Equal(a.To, b.To) || !slices.Equal(x.Shares, y.Shares) || x.Reject != y.Reject {
 			at.Report(Problem{File: path, Line: max(a.row, b.row), Text: fmt.Sprintf(
 				"line %d routes %s another way; to try both, list both trunks in one row", min(a.row, b.row), a.Prefix)})
 		}

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"time"
 
+	"tandem/internal/base/sealed"
 	"tandem/internal/base/textfile"
 	"tandem/internal/base/yamlfile"
 	"tandem/internal/core/attest"
@@ -28,14 +29,15 @@ func (t *Trunk) findSTIR(beside, inside value) {
 }
 
 func (t *Trunk) readSTIR(s *section) {
+	var stir attest.Settings
 	if t.SIP == nil {
 		s.Forbid("only SIP carries signatures and verstat; set this on a SIP trunk", "sign", "verify", "verstat")
 	} else {
 		if v := s.Given("sign"); v.Present() {
-			v.Section(func(s *section) { t.STIR.Sign = readSigning(s) })
+			v.Section(func(s *section) { stir.Sign = readSigning(s) })
 		}
 		if v := s.Given("verify"); v.Present() {
-			v.Section(func(s *section) { t.STIR.Verify = readVerifying(s, t.CLI.Role) })
+			v.Section(func(s *section) { stir.Verify = readVerifying(s, t.CLI.Role) })
 			if t.CLI.Role == mapping.Foreign && !t.CLI.Reliable && t.CLI.Category != mapping.CategoryC {
 				v.Warnf("this network's numbers are replaced even when their signatures pass; to deliver them, set cli.reliable to true")
 			}
@@ -43,13 +45,14 @@ func (t *Trunk) readSTIR(s *section) {
 		if t.CLI.Role != mapping.Customer {
 			s.Forbid("only a customer is sent verstat; set cli.role to customer, or remove this", "verstat")
 		}
-		t.STIR.Verstat = choice(s.Get("verstat"), []option[attest.VerstatStyle]{
+		stir.Verstat = choice(s.Get("verstat"), []option[attest.VerstatStyle]{
 			{"standard", attest.Standard}, {"levels", attest.Levels}, {"off", attest.NoVerstat}}...)
 	}
 	if t.ISUP == nil {
 		s.Forbid("this is for an ISUP trunk; remove it", "screening_indicator")
 	}
-	t.STIR.Indicator = s.Get("screening_indicator").Bool(false)
+	stir.Indicator = s.Get("screening_indicator").Bool(false)
+	t.STIR = sealed.New(stir)
 }
 
 func readSigning(s *section) *attest.Signing {

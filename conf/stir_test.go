@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"tandem/internal/base/sealed"
 	"tandem/internal/testkit/siptest"
 	"tandem/internal/testkit/stirtest"
 )
@@ -82,7 +83,7 @@ trunks: [{name: a, %s}, {name: b, isup: {network: n, point_code: 200, circuits: 
 		if err != nil {
 			t.Fatal(err)
 		}
-		if s := c.Trunks[0].STIR; s.Sign == nil || s.Sign.Level != "C" || s.Verify == nil || !c.Trunks[1].STIR.Indicator {
+		if s := sealed.Open(c.Trunks[0].STIR); s.Sign == nil || s.Sign.Level != "C" || s.Verify == nil || !sealed.Open(c.Trunks[1].STIR).Indicator {
 			t.Errorf("%s: %+v", keys, s)
 		}
 		if strings.Contains(Problems(c.Warnings).Error(), "set cli.reliable") != warns {

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/mapping"
 )
@@ -21,7 +22,7 @@ type Trunk struct {
 	Divert      Divert
 	Limits      Limits
 	Pass        Pass
-	STIR        attest.Settings
+	STIR        sealed.Value[attest.Settings]
 }
 
 // A Kind is a trunk's signalling, named by its configuration key.

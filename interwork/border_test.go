@@ -18,7 +18,7 @@ func TestAnOrdinaryCallCrossesTheBorderWithNoAllocation(t *testing.T) {
 	for _, name := range []string{"in", "office"} {
 		from, to := c.Trunk(name), c.Trunk("abroad")
 		if n := testing.AllocsPerRun(10, func() {
-			s, _ := plan.Ingress(from, arrived)
+			s, _ := plan.ingress(from, arrived)
 			if s, refusal := Egress(to, s); refusal != 0 || s.CLI.Network.Class != mapping.Available {
 				t.Errorf("from %s: cause %d, %+v", name, refusal, s.CLI)
 			}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/internal/base/loop"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
 	"tandem/isup"
@@ -74,7 +75,7 @@ func (c *call) forward(e Event) {
 			if len(e.SDP) > 0 {
 				c.media.voices[callers].Offers(e.SDP)
 			}
-			if c.In.Trunk.STIR.Verify != nil {
+			if sealed.Open(c.In.Trunk.STIR).Verify != nil {
 				c.verify(*e)
 			} else {
 				c.route(c.In.Trunk)

@@ -120,49 +120,6 @@ func (c *call) respond(cargo *transit.Cargo) *transit.Cargo {
 	return cleared
 }
 
-// Relay clears a Notice for the other leg, sends it if it can cross, and reports whether it can.
-func (p *Port) Relay(n Notice) bool {
-	c := p.call
-	if p.leg == nil || c.out == nil || p != &c.in && p != c.out {
-		return false
-	}
-	x, cargo := c.crossing(p, n.Carried)
-	cleared, _ := x.Clear(cargo)
-	if c.noteLeft(cleared); cleared == nil && len(cargo.Items) == 0 {
-		cleared = cargo
-	}
-	if !x.Admits(cargo, cleared) {
-		return false
-	}
-	// A later trunk of the hunt may be less trusted than the one for which it is cleared.
-	from, to := p, c.out
-	if p == c.out {
-		to = &c.in
-	}
-	c.exchange.loop.Later(func() {
-		if c.state < ended && (from == c.out || to == c.out) {
-			c.exchange.loop.Blame(c)
-			to.deliver(Notice{cleared})
-		}
-	})
-	return true
-}
-
-// Far returns the trunk of the other leg, or nil if there is none yet.
-func (p *Port) Far() *conf.Trunk {
-	if p == &p.call.in {
-		return p.call.Out.Trunk
-	}
-	return p.call.In.Trunk
-}
-
-// TooLarge counts items that the leg's message has had no room for.
-func (p *Port) TooLarge(v isup.Variant, items ...transit.Item) {
-	for _, it := range items {
-		p.call.noteLeft(&transit.Cargo{Left: []transit.Left{{Item: it.Label(v), Why: transit.TooLarge}}})
-	}
-}
-
 // noteLeft records what was lost to size or to privacy. The other reasons are the same for every call of a route.
 func (c *call) noteLeft(cargo *transit.Cargo) {
 	if cargo == nil || c.state == finished {

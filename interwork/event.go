@@ -181,7 +181,7 @@ type Suspend struct{ ByNetwork bool }
 // Resume ends a Suspend.
 type Resume struct{ ByNetwork bool }
 
-// A Notice is a message that changes no state, such as a key press or a charge. A leg sends one with [Port.Relay].
+// A Notice is a message that changes no state, such as a key press or a charge. A leg relays one through [Port.Carriage].
 type Notice struct{ Carried *transit.Cargo }
 
 // Release ends a call. A leg that has sent or been given one gets nothing more.

@@ -43,7 +43,7 @@ func (h *hunt) explain(r Release) Release {
 
 func (c *call) admit(arrived *Setup) {
 	x, now := c.exchange, time.Now()
-	s, refusal := x.plan.Ingress(c.In.Trunk, *arrived)
+	s, refusal := x.plan.ingress(c.In.Trunk, *arrived)
 	if c.decided(arrived, &s); x.options.Decided != nil {
 		x.options.Decided(&c.Record)
 	}
@@ -93,7 +93,7 @@ func (c *call) try(to *conf.Trunk) {
 	c.Out, c.Signature = Side{Trunk: to}, nil
 
 	carried := h.carried()
-	s, refusal := Depart(to, carried, h.address())
+	s, refusal := depart(to, carried, h.address())
 	c.Called, c.RoutingNumber, c.Diversion = s.Called, h.address().RoutingNumber, carried.Diversion
 	c.departed(carried.Carried, s.Carried)
 	switch {

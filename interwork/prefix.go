@@ -18,10 +18,10 @@ const (
 	shortestWhole = 10
 )
 
-// Ingress is the function of that name for a call that follows the plan's routes.
+// ingress is Ingress for a call that follows the plan's routes.
 // It sees behind the digits that a route strips, such as the 9 for an outside
 // line, to a customer's privacy prefix and to an emergency number.
-func (p *Plan) Ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
+func (p *Plan) ingress(from *conf.Trunk, s Setup) (Setup, isup.Cause) {
 	carried, refusal := Ingress(from, s)
 	d := dialling{p.routes, from, p.facts(&carried)}
 	if inner, rest := d.innerPrefixes(carried.Called); inner != "" {
@@ -147,7 +147,7 @@ func (d *dialling) rewriting(dialled string) (stripped int, added string) {
 	if route == nil {
 		return 0, ""
 	}
-	rule := route.Rule()
+	rule := routing.RuleOf(route)
 	return min(rule.Strip, len(dialled)), rule.Add
 }
 

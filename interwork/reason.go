@@ -41,7 +41,7 @@ func (c *call) ingressReason(cause isup.Cause) outcome.Reason {
 	}
 }
 
-// egressReason says why Depart has given a cause.
+// egressReason says why depart has given a cause.
 func egressReason(cause isup.Cause) outcome.Reason {
 	switch cause {
 	case isup.CauseAnonymousRejected:

@@ -20,25 +20,26 @@ type redirection struct {
 	fresh   bool // the leg that is ending has just added some
 }
 
-// Target returns where a redirected call must go on the leg's trunk. It has no Trunk for any other call.
-func (p *Port) Target() routing.Target {
+// Hunt is for an egress leg that can redirect the call.
+func (p *Port) Hunt() routing.Hunt { return hunter{p} }
+
+type hunter struct{ *Port }
+
+func (p hunter) Target() routing.Target {
 	if h := p.call.hunt; h != nil {
 		return h.redirection.current
 	}
 	return routing.Target{}
 }
 
-// LastResort reports whether the call has nowhere to go after the leg's trunk.
-func (p *Port) LastResort() bool {
+func (p hunter) LastResort() bool {
 	h := p.call.hunt
 	return h == nil || len(h.left)+len(h.redirection.waiting) == 0
 }
 
-// Redirect has the call try some places next, when the leg has sent its Release. here
-// is where the leg has tried. It reports whether any is new, and not barred.
-func (p *Port) Redirect(here routing.Target, targets []routing.Target) bool {
+func (p hunter) Redirect(here routing.Target, targets []routing.Target) bool {
 	c, h := p.call, p.call.hunt
-	if h == nil || p != c.out {
+	if h == nil || p.Port != c.out {
 		return false
 	}
 	r := &h.redirection

@@ -11,7 +11,7 @@ import (
 // route starts the hunt along the routes from a trunk, once the number's home is known.
 func (c *call) route(from *conf.Trunk) {
 	h, x := c.hunt, c.exchange
-	c.state, h.course, h.redirection = hunting, x.plan.Course(from, &h.setup), redirection{}
+	c.state, h.course, h.redirection = hunting, x.plan.course(from, &h.setup), redirection{}
 	switch {
 	case !h.course.Waiting:
 		c.follow()
@@ -38,7 +38,7 @@ func (c *call) follow() {
 	c.RoutingNumber, c.Portability = course.RoutingNumber, course.Result
 	why := outcome.NoRoute
 	if c.Route = (outcome.Route{}); course.Route != nil {
-		if c.Route = course.Route.Origin(); course.Route.Rule().Reject != 0 {
+		if c.Route = course.Route.Origin(); routing.RuleOf(course.Route).Reject != 0 {
 			why = outcome.Barred
 		}
 	}
@@ -52,7 +52,7 @@ func (c *call) follow() {
 
 // deal returns a route's trunks in the order for its next call.
 func (x *Exchange) deal(r *conf.Route) []*conf.Trunk {
-	rule := r.Rule()
+	rule := routing.RuleOf(r)
 	if rule.Shares == nil {
 		return r.To
 	}
@@ -65,5 +65,5 @@ func (x *Exchange) deal(r *conf.Route) []*conf.Trunk {
 // movesOn reports whether a release sends the call to the route's next trunk.
 // What the gateway itself finds wrong with a trunk always does.
 func (h *hunt) movesOn(r Release) bool {
-	return len(h.left) > 0 && (h.course.Route.Rule().Retries(r.Cause) || r.Elsewhere || r.Own && dialplan.OfTrunk(r.Cause))
+	return len(h.left) > 0 && (routing.RuleOf(h.course.Route).Retries(r.Cause) || r.Elsewhere || r.Own && dialplan.OfTrunk(r.Cause))
 }

@@ -22,9 +22,12 @@ func (c *call) touch() {
 	}
 }
 
-// Save fills in the stored form of a call. It reports false if the call has ended,
-// or has yet to reach a trunk. The Run is left empty if it is this one.
-func (x *Exchange) Save(id uint64, s *saved.Call) bool {
+// Keeper is for a node whose calls are to outlive it.
+func (x *Exchange) Keeper() saved.Keeper[*Port, Leg] { return keeper{x} }
+
+type keeper struct{ *Exchange }
+
+func (x keeper) Save(id uint64, s *saved.Call) bool {
 	c := x.calls[id]
 	if c == nil {
 		return false
@@ -77,21 +80,16 @@ func (c *call) saveLeg(p *Port, of side, s *saved.Leg, d *saved.Descriptions) {
 	}
 }
 
-// Flush gives Ended the calls that are waiting for a media gateway's figures, as the node stands down.
-func (x *Exchange) Flush() {
+func (x keeper) Flush() {
 	for c := range x.awaiting {
 		c.finish()
 	}
 }
 
-// Restore takes on a call that a node last had at some time, between two trunks of
-// which the second may be nil. resume returns a leg, or else clears it and returns nil.
-// A call that cannot go on is released: one that was not answered, has lost a
-// leg, or has a trunk that is not in the configuration.
-func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, resume func(*conf.Trunk, *Port, *saved.Leg) Leg) {
+func (x keeper) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, resume saved.Resume[*Port, Leg]) {
 	k, now := &s.Carriage, time.Now()
 	c := &call{
-		exchange: x, state: answered, diverted: k.Diverted, counted: true, lastKnown: last,
+		exchange: x.Exchange, state: answered, diverted: k.Diverted, counted: true, lastKnown: last,
 		carriage: carriage{secrets: k.Secrets.Restore(), calleeHidden: k.CalleeHidden, unnamed: k.Unnamed, userData: k.UserData},
 		Record: Record{
 			Run: s.Run, ID: s.ID, Takeovers: s.Takeovers + 1, Outage: s.Outage + max(now.Sub(last), 0),
@@ -120,10 +118,10 @@ func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, r
 	x.whole.calls++
 	x.loop.Blame(c)
 
-	whole := c.in.resume(&s.In, resume)
+	whole := c.in.resume(s, &s.In, resume)
 	if out != nil {
 		c.out = &Port{call: c, side: &c.Out}
-		whole = c.out.resume(&s.Out, resume) && whole
+		whole = c.out.resume(s, &s.Out, resume) && whole
 	}
 	if !whole || out == nil || s.Answered == 0 {
 		c.endOwn(Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}, outcome.Takeover)
@@ -131,9 +129,9 @@ func (x *Exchange) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, r
 }
 
 // resume reports whether the port's leg can go on.
-func (p *Port) resume(s *saved.Leg, resume func(*conf.Trunk, *Port, *saved.Leg) Leg) bool {
+func (p *Port) resume(whole *saved.Call, s *saved.Leg, resume saved.Resume[*Port, Leg]) bool {
 	t := p.side.Trunk
-	p.leg = resume(t, p, s)
+	p.leg = resume(t, p, whole, s)
 	g := p.call.exchange.gates[t.Name]
 	if p.leg == nil || g == nil || g.trunk != t {
 		return false
@@ -143,8 +141,7 @@ func (p *Port) resume(s *saved.Leg, resume func(*conf.Trunk, *Port, *saved.Leg) 
 	return true
 }
 
-// Check has a restored call ask its peers whether they still have it, and reports whether it was in progress.
-func (x *Exchange) Check(id uint64) bool {
+func (x keeper) Check(id uint64) bool {
 	c := x.calls[id]
 	if c == nil {
 		return false

@@ -35,10 +35,10 @@ func TestRecordSoFarIsSavedWhole(t *testing.T) {
 		c.exchange, c.in, c.out = first, Port{call: c, side: &c.In, leg: starting{}}, &Port{call: c, side: &c.Out, leg: starting{}}
 		first.calls[c.ID] = c
 		var s saved.Call
-		first.Save(c.ID, &s)
+		first.Keeper().Save(c.ID, &s)
 
 		second := boot()
-		second.Restore(&s, time.Now().Add(-time.Second), in, out, func(*conf.Trunk, *Port, *saved.Leg) Leg { return starting{} })
+		second.Keeper().Restore(&s, time.Now().Add(-time.Second), in, out, func(*conf.Trunk, *Port, *saved.Call, *saved.Leg) Leg { return starting{} })
 		r.Takeovers, r.Outage = r.Takeovers+1, r.Outage+time.Second
 		if got := second.calls[c.ID]; !reflect.DeepEqual(&got.Record, r) || !reflect.DeepEqual(got.carriage, k) || !got.diverted {
 			t.Errorf("got\n%+v, %+v; want\n%+v, %+v", got.Record, got.carriage, *r, k)

@@ -3,11 +3,7 @@ package interwork
 import (
 	"tandem/conf"
 	"tandem/internal/core/routing"
-	"tandem/internal/core/transit"
 )
-
-// Connection returns what the call's legs share about its connection.
-func (p *Port) Connection() *transit.Connection { return &p.call.in.connection }
 
 // Onward returns the trunks that a Setup would try, for an ingress leg that must
 // choose its bearer before it sends one. It returns none if they are not yet known.
@@ -27,13 +23,13 @@ func (x *Exchange) Onward(from *conf.Trunk, s Setup) []*conf.Trunk {
 }
 
 func (x *Exchange) course(from *conf.Trunk, s Setup) routing.Course {
-	s, _ = x.plan.Ingress(from, s)
-	return x.plan.Course(from, &s)
+	s, _ = x.plan.ingress(from, s)
+	return x.plan.course(from, &s)
 }
 
 // DialsEmergency reports whether a Setup from a trunk is for an emergency number, whatever it is marked as.
 func (x *Exchange) DialsEmergency(from *conf.Trunk, s Setup) bool {
 	s.Emergency, s.Carried = false, nil
-	s, _ = x.plan.Ingress(from, s)
+	s, _ = x.plan.ingress(from, s)
 	return s.Emergency
 }

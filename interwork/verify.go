@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/core/outcome"
 	"tandem/internal/core/transit"
@@ -15,7 +16,8 @@ import (
 // Admission comes first, so that a flood of calls costs no cryptography.
 func (c *call) verify(arrived Setup) {
 	x, from, began := c.exchange, c.In.Trunk, time.Now()
-	check := from.STIR.Verify.Begin(arrived.Carried.Evidence(), began)
+	settings := sealed.Open(from.STIR).Verify
+	check := settings.Begin(arrived.Carried.Evidence(), began)
 	cancel := func() {}
 	var held bool
 	end := func(unfinished attest.Result) {
@@ -33,7 +35,7 @@ func (c *call) verify(arrived Setup) {
 		}
 	}
 	if x.options.Certify != nil && !check.Done() {
-		cancel = x.options.Certify(attest.Query{Trunk: from.Name, Settings: from.STIR.Verify, Check: check, Done: resume})
+		cancel = x.options.Certify(attest.Query{Trunk: from.Name, Settings: settings, Check: check, Done: resume})
 	}
 	if held = !check.Done() && !c.Emergency; !held {
 		end(attest.NotHeld)
@@ -41,7 +43,7 @@ func (c *call) verify(arrived Setup) {
 		return
 	}
 	c.state, c.hunt.stopAsking = hunting, func() { end(attest.Cancelled) }
-	x.loop.Start(&c.timer, from.STIR.Verify.Wait, resume)
+	x.loop.Start(&c.timer, settings.Wait, resume)
 }
 
 func (c *call) verified(arrived Setup) {
@@ -53,7 +55,7 @@ func (c *call) verified(arrived Setup) {
 		c.endOwn(r, outcome.Signature)
 		return
 	case attest.Distrust:
-		s, refusal := c.exchange.plan.Ingress(c.In.Trunk, arrived)
+		s, refusal := c.exchange.plan.ingress(c.In.Trunk, arrived)
 		if c.decided(&arrived, &s); refusal != 0 {
 			c.refuse(refusal, c.ingressReason(refusal))
 			return
@@ -75,10 +77,11 @@ func distrusted(p mapping.Policy) *mapping.Policy {
 
 // signature returns what a Setup, with its cargo cleared, is to be signed with on a trunk, if anything.
 func signature(to *conf.Trunk, s *Setup, called mapping.Called) *attest.Signature {
-	if to.STIR.Sign == nil || s.Carried.Value(transit.Signature) != nil {
+	signing := sealed.Open(to.STIR).Sign
+	if signing == nil || s.Carried.Value(transit.Signature) != nil {
 		return nil
 	}
-	return to.STIR.Sign.Plan(&to.CLI, s.CLI, attest.Dest(s.Called, called), s.Verdict, time.Now())
+	return signing.Plan(&to.CLI, s.CLI, attest.Dest(s.Called, called), s.Verdict, time.Now())
 }
 
 // hidesOnlyOurs reports whether a call keeps back no number but the one that the gateway has injected.

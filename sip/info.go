@@ -67,7 +67,7 @@ func (l *leg) keyPressed(tx *transaction.Server) bool {
 		return false
 	case fault != nil:
 		l.refuse(tx, fault)
-	case l.port.Relay(n):
+	case l.port.Carriage().Relay(n.Carried):
 		tx.Reply(sipwire.StatusOK)
 	default:
 		l.refuse(tx, sipwire.ErrUnsupportedBody)
@@ -78,7 +78,7 @@ func (l *leg) keyPressed(tx *transaction.Server) bool {
 // relayISUP passes on an encapsulated message that changes no state. A CPG in a response is the call's progress.
 func (l *leg) relayISUP(m *sipwire.Message, body sipwire.Body) {
 	n, ok := l.call.ReadNotice(body)
-	if !ok || n.Carried.Type == isup.CPG && !m.IsRequest() || l.port.Relay(n) {
+	if !ok || n.Carried.Type == isup.CPG && !m.IsRequest() || l.port.Carriage().Relay(n.Carried) {
 		return
 	}
 	if n.Carried.Type == isup.FAR {

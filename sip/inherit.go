@@ -3,10 +3,12 @@ package sip
 import (
 	"time"
 
+	"tandem/internal/core/saved"
 	"tandem/internal/wire/offer"
 	"tandem/internal/wire/sipwire"
 	"tandem/internal/wire/sipwire/transaction"
 	"tandem/internal/wire/sipwire/transport"
+	"tandem/interwork"
 	"tandem/isup"
 )
 
@@ -44,10 +46,11 @@ func (l *leg) checkUnsent() {
 }
 
 // Inherit has the stack take responses to the INVITEs of an earlier node, for as long as one could ring.
-// It is called before Start, in the event that resumes that node's dialogs.
-func (s *Stack) Inherit() {
+// It is called before Start, and its result resumes that node's dialogs in the same event.
+func (s *Stack) Inherit() saved.Resume[*interwork.Port, interwork.Leg] {
 	s.inheritsUntil = time.Now().Add(emergencyRing)
 	s.serve()
+	return s.resume
 }
 
 // orphanedResponse takes a 2xx to an INVITE that no transaction knows. Left

@@ -45,7 +45,7 @@ func (s *Stack) Seize(t *conf.Trunk, p *interwork.Port, setup *interwork.Setup) 
 	switch {
 	case trunk == nil:
 		return nil, isup.CauseTemporaryFailure
-	case trunk.blocked && (!setup.Emergency || !p.LastResort()):
+	case trunk.blocked && (!setup.Emergency || !p.Hunt().LastResort()):
 		return nil, isup.CauseNoCircuit
 	}
 	l := &leg{stack: s, port: p, call: sipmap.Call{Trunk: t}, state: calling, caller: true, tag: sipwire.NewTag()}
@@ -70,7 +70,7 @@ func (l *leg) tryPeer(t *trunk) bool {
 			break
 		}
 		o.tried = append(o.tried, src)
-		if target := l.port.Target(); target.Trunk != nil && target.Peer != src.endpoint.Addr {
+		if target := l.port.Hunt().Target(); target.Trunk != nil && target.Peer != src.endpoint.Addr {
 			continue // a redirection names one peer
 		}
 		if !slices.Contains(l.settings().Peers, src.peer.SIPPeer) {

@@ -30,7 +30,7 @@ func (l *leg) redirect(resp *sipwire.Message) bool {
 			targets = append(targets, routing.Target{Trunk: src.trunk.conf, Peer: src.endpoint.Addr, Address: contact.Address})
 		}
 	}
-	return l.port.Redirect(here, targets)
+	return l.port.Hunt().Redirect(here, targets)
 }
 
 // peerAt finds the peer that a URI names, by its address or by its name as configured.

@@ -27,9 +27,9 @@ func margin(since saved.Instant) uint32 {
 	return leastMargin + uint32(min(max(time.Since(since.Time())/step, 0), most))
 }
 
-// Resume follows Inherit, and returns the leg of a dialog that another node had. The trunk may have
+// resume returns the leg of a dialog that another node had. The trunk may have
 // left the configuration. If the call was not answered on this leg, it clears it and returns nil.
-func (s *Stack) Resume(t *conf.Trunk, p *interwork.Port, call *saved.Call, side *saved.Leg) interwork.Leg {
+func (s *Stack) resume(t *conf.Trunk, p *interwork.Port, call *saved.Call, side *saved.Leg) interwork.Leg {
 	v, texts := side.Dialog, call.Descriptions
 	ahead := margin(call.Saved)
 	d := &dialog{

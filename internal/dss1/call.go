@@ -64,7 +64,7 @@ func (c *call) send(t q931.MessageType, elements ...q931.Element) {
 // load adds a cargo to a message's elements, and counts what has no room.
 func (c *call) load(t q931.MessageType, own []q931.Element, cargo *transit.Cargo) []q931.Element {
 	all, lost := c.line.profile.Load(t, own, cargo)
-	c.port.TooLarge(isup.ITU, lost...)
+	c.port.Carriage().TooLarge(isup.ITU, lost)
 	return all
 }
 

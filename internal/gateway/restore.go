@@ -22,7 +22,7 @@ const (
 // is a later step of the same event: after that configuration, and before its resets.
 func (n *node) restore(e *estate, c *conf.Config) {
 	g, s := n.gateway, n.saver
-	g.SIP.Inherit()
+	resume := g.inherit()
 	s.strays, s.aliveAt = e.strays, e.alive.At.Time()
 	if e.fault != nil {
 		g.Monitor.Raise(alarmLost, n.subject, fmt.Sprintf("not all saved state could be read, and %d calls were restored: %v", len(e.calls), e.fault))
@@ -38,9 +38,7 @@ func (n *node) restore(e *estate, c *conf.Config) {
 		s.marks[c.ID], ids[i] = stored, c.ID
 		g.Loop.Later(func() {
 			in, out := g.trunkOf(&c.In, trunks), g.trunkOf(&c.Out, trunks)
-			g.Exchange.Restore(c, max(c.Saved, e.alive.At).Time(), in, out, func(t *conf.Trunk, p *interwork.Port, side *saved.Leg) interwork.Leg {
-				return g.resume(t, p, c, side)
-			})
+			g.Exchange.Keeper().Restore(c, max(c.Saved, e.alive.At).Time(), in, out, resume)
 		})
 	}
 	g.Loop.Later(func() {
@@ -56,7 +54,7 @@ func (n *node) restore(e *estate, c *conf.Config) {
 			id := ids[len(ids)-1]
 			if g.Exchange.Call(id) != nil {
 				done++
-				g.Loop.Later(func() { g.Exchange.Check(id) })
+				g.Loop.Later(func() { g.Exchange.Keeper().Check(id) })
 			}
 		}
 		if len(ids) > 0 {
@@ -95,19 +93,24 @@ func (g *Gateway) trunkOf(l *saved.Leg, trunks map[string]*conf.Trunk) *conf.Tru
 	return t
 }
 
-func (g *Gateway) resume(t *conf.Trunk, p *interwork.Port, c *saved.Call, side *saved.Leg) (leg interwork.Leg) {
-	switch {
-	case side.Dialog != nil:
-		leg = g.SIP.Resume(t, p, c, side)
-	case side.Channel != nil:
-		leg = g.Access.Resume(t, p, c, side)
-	case side.Circuit != nil && g.Network(side.Circuit.Network) != nil:
-		leg = g.Network(side.Circuit.Network).ISUP.Resume(t, p, c, side)
-	case side.Circuit != nil:
-		p.SetCircuit(int(side.Circuit.CIC))
+// inherit returns what resumes a leg of any kind.
+func (g *Gateway) inherit() saved.Resume[*interwork.Port, interwork.Leg] {
+	resumeDialog := g.SIP.Inherit()
+	return func(t *conf.Trunk, p *interwork.Port, c *saved.Call, side *saved.Leg) (leg interwork.Leg) {
+		switch {
+		case side.Dialog != nil:
+			leg = resumeDialog(t, p, c, side)
+		case side.Channel != nil:
+			leg = g.Access.Resume(t, p, c, side)
+		case side.Circuit != nil && g.Network(side.Circuit.Network) != nil:
+			resumeCircuit := g.Network(side.Circuit.Network).ISUP.Inherit()
+			leg = resumeCircuit(t, p, c, side)
+		case side.Circuit != nil:
+			p.SetCircuit(int(side.Circuit.CIC))
+		}
+		if leg == nil && side.Line != nil && side.Line.Connection != nil {
+			g.Media.Discard(side.Line.Connection)
+		}
+		return leg
 	}
-	if leg == nil && side.Line != nil && side.Line.Connection != nil {
-		g.Media.Discard(side.Line.Connection)
-	}
-	return leg
 }

@@ -142,7 +142,7 @@ func (s *saver) start() {
 func (s *saver) finish(last func()) error {
 	s.gateway.Loop.Do(func() {
 		last()
-		s.gateway.Exchange.Flush()
+		s.gateway.Exchange.Keeper().Flush()
 		s.ordersChanged = true
 	})
 	if s.abandoned.Load() {
@@ -272,7 +272,7 @@ func (s *saver) take(n int, b *batch) []saved.Call {
 		switch {
 		case m&ended != 0:
 			b.gone, b.changes = append(b.gone, id), append(b.changes, state.Change{Key: callKey(id)})
-		case s.gateway.Exchange.Save(id, &s.calls[len(taken)]):
+		case s.gateway.Exchange.Keeper().Save(id, &s.calls[len(taken)]):
 			if m&stored == 0 {
 				s.count.Add(1)
 			}

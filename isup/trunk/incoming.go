@@ -104,7 +104,7 @@ func (c *circuit) offer() {
 // describeConnection lets "64 kbit/s preferred" go on, as a clear channel that serves either
 // medium, if every trunk of its route can take it. Otherwise it falls back here (2.5).
 func (c *circuit) describeConnection(s *interwork.Setup) {
-	connection := c.port.Connection()
+	connection := c.port.Carriage().Connection()
 	if *connection = c.group.profile.Connection(&c.call.seizure.iam); !connection.Preferred {
 		return
 	}
@@ -177,10 +177,12 @@ func (c *circuit) answer(e interwork.Answer) {
 	c.enter(answered)
 }
 
-func (c *circuit) owesMedium() bool { return c.port.Connection().FellBack && !c.call.toldMedium }
+func (c *circuit) owesMedium() bool {
+	return c.port.Carriage().Connection().FellBack && !c.call.toldMedium
+}
 
 func (c *circuit) sendBackward(cargo *transit.Cargo, build func(*transit.Cargo) isup.Message) {
-	connection := *c.port.Connection()
+	connection := *c.port.Carriage().Connection()
 	m, sgm, _ := c.fit(cargo, func(cargo *transit.Cargo) isup.Message {
 		m := build(cargo)
 		if c.owesMedium() {

@@ -34,7 +34,7 @@ func (c *circuit) dial(s *interwork.Setup) {
 	iam, sgm, refusal := c.fit(s.Carried, func(cargo *transit.Cargo) (iam isup.Message) {
 		with := *s
 		with.Carried = cargo
-		iam, err = g.profile.CircuitIAM(&with, *c.port.Connection(), check)
+		iam, err = g.profile.CircuitIAM(&with, *c.port.Carriage().Connection(), check)
 		return iam
 	})
 	if refusal != 0 && !s.Emergency {
@@ -112,7 +112,7 @@ func (c *circuit) backward(m *isup.Message) {
 }
 
 func (c *circuit) passOn(m *isup.Message) {
-	c.group.profile.NoteConnection(c.port.Connection(), m)
+	c.group.profile.NoteConnection(c.port.Carriage().Connection(), m)
 	c.call.line.Send(c.group.profile.Event(m))
 }
 

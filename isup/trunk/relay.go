@@ -13,7 +13,7 @@ import (
 // relay passes on a message that changes no state, and reports whether the other leg can take it.
 func (c *circuit) relay(m *isup.Message) bool {
 	n, ok := c.group.profile.Notice(m)
-	return ok && c.call != nil && c.state != reserved && c.port.Relay(n)
+	return ok && c.call != nil && c.state != reserved && c.port.Carriage().Relay(n.Carried)
 }
 
 // relayOrIgnore takes a CPG that goes forward or follows the answer, as for a call on hold.
@@ -27,7 +27,7 @@ func (c *circuit) notify(n interwork.Notice) {
 	m, sgm, lost := c.group.profile.Fit(n.Carried, func(cargo *transit.Cargo) isup.Message {
 		return c.group.profile.Relay(interwork.Notice{Carried: cargo})
 	})
-	if c.port.TooLarge(c.group.profile.Variant, lost...); lost != nil { // a part could mean something else
+	if c.port.Carriage().TooLarge(c.group.profile.Variant, lost); lost != nil { // a part could mean something else
 		return
 	}
 	if c.post(m); sgm != nil {
@@ -38,7 +38,7 @@ func (c *circuit) notify(n interwork.Notice) {
 // fit builds a message within MTP's limit, and counts what it has no room for.
 func (c *circuit) fit(cargo *transit.Cargo, build func(*transit.Cargo) isup.Message) (m isup.Message, sgm *isup.Message, refusal isup.Cause) {
 	m, sgm, lost := c.group.profile.Fit(cargo, build)
-	c.port.TooLarge(c.group.profile.Variant, lost...)
+	c.port.Carriage().TooLarge(c.group.profile.Variant, lost)
 	for _, it := range lost {
 		refusal = max(refusal, it.Essential)
 	}
@@ -55,8 +55,8 @@ func (c *circuit) onward(m *isup.Message) []*conf.Trunk {
 	case m.Type == isup.IAM:
 		setup, _ := c.group.profile.Setup(m)
 		return c.exchange.Onward(c.group.trunk, *setup)
-	case c.call != nil && c.port.Far() != nil && (isupmap.Event(m) != nil && m.Type != isup.SUS && m.Type != isup.RES || transit.Relayed(m.Type) || m.Type == isup.SGM):
-		return []*conf.Trunk{c.port.Far()}
+	case c.call != nil && c.port.Carriage().Far() != nil && (isupmap.Event(m) != nil && m.Type != isup.SUS && m.Type != isup.RES || transit.Relayed(m.Type) || m.Type == isup.SGM):
+		return []*conf.Trunk{c.port.Carriage().Far()}
 	}
 	return nil
 }

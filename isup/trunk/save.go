@@ -22,10 +22,12 @@ func (l *call) Save(s *saved.Leg, _ *saved.Descriptions) {
 	}
 }
 
-// Resume returns the leg of an answered call that another node had. It is called in the same
-// event as the first Configure, and spares the circuit its reset. Otherwise it returns nil,
-// and the far end is told by that reset, or by a REL if no trunk has the circuit now.
-func (u *UserPart) Resume(t *conf.Trunk, p *interwork.Port, call *saved.Call, side *saved.Leg) interwork.Leg {
+// Inherit returns what resumes an earlier node's circuits, in the same event as the first Configure.
+func (u *UserPart) Inherit() saved.Resume[*interwork.Port, interwork.Leg] { return u.resume }
+
+// resume returns the leg of an answered call, and spares the circuit its reset. Otherwise it returns
+// nil, and the far end is told by that reset, or by a REL if no trunk has the circuit now.
+func (u *UserPart) resume(t *conf.Trunk, p *interwork.Port, call *saved.Call, side *saved.Leg) interwork.Leg {
 	s := side.Circuit
 	p.SetCircuit(int(s.CIC))
 	var c *circuit

@@ -239,7 +239,7 @@ func (a *answered) call(from, to trunk, r *reply) (message, sent []byte) {
 	if to.isup != "" && !to.sip && r.oneIn(3) {
 		usr := isup.Message{Type: isup.USR, Params: []isup.Param{{Code: isup.ParamUserToUser, Value: append([]byte(personal), r.hidden()...)}}}
 		n, _ := isupmap.ProfileOf(a.to).Notice(&usr)
-		a.loop.Do(func() { a.out.Relay(n) })
+		a.loop.Do(func() { a.out.Carriage().Relay(n.Carried) })
 	}
 	a.loop.Do(func() { a.out.Send(interwork.Release{Cause: 16}) })
 	return message, a.sent

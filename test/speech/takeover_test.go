@@ -21,7 +21,7 @@ func TestSpeechOutlivesTheNode(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				w := newWorld(t, seed)
-				w.loop.Do(w.stack.Inherit)
+				w.loop.Do(func() { w.stack.Inherit() })
 				parties := w.connect()
 				w.meddle(25 * time.Second)
 				w.check(parties)
@@ -47,7 +47,7 @@ func (w *world) takeOver(after time.Duration) {
 	const id, stalest = 1, 150 * time.Millisecond
 	var call saved.Call
 	w.run(after)
-	w.loop.Do(func() { w.exchange.Save(id, &call) })
+	w.loop.Do(func() { w.exchange.Keeper().Save(id, &call) })
 	stored, err := saved.Append(new(bytes.Buffer), &call)
 	rig.Must(w.T, err)
 	w.tell("saved")
@@ -68,11 +68,11 @@ func (w *world) takeOver(after time.Duration) {
 	call = saved.Call{}
 	rig.Must(w.T, saved.Decode(stored, &call))
 	w.loop.Do(func() {
-		w.stack.Inherit()
-		w.exchange.Restore(&call, call.Saved.Time(), w.config.Trunk(call.In.Trunk), w.config.Trunk(call.Out.Trunk),
-			func(t *conf.Trunk, p *interwork.Port, side *saved.Leg) interwork.Leg {
+		resumeDialog := w.stack.Inherit()
+		w.exchange.Keeper().Restore(&call, call.Saved.Time(), w.config.Trunk(call.In.Trunk), w.config.Trunk(call.Out.Trunk),
+			func(t *conf.Trunk, p *interwork.Port, _ *saved.Call, side *saved.Leg) interwork.Leg {
 				if t.SIP != nil {
-					return w.stack.Resume(t, p, &call, side)
+					return resumeDialog(t, p, &call, side)
 				}
 				c := map[bool]*circuit{true: w.callingCircuit, false: w.calledCircuit}[side == &call.In]
 				c.line = media.Resume(p, side == &call.In, side.Line, call.Descriptions, c.end())
@@ -81,7 +81,7 @@ func (w *world) takeOver(after time.Duration) {
 	})
 	w.run(w.upTo(2 * time.Second))
 	w.stirred = time.Now()
-	w.loop.Do(func() { w.exchange.Check(id) })
+	w.loop.Do(func() { w.exchange.Keeper().Check(id) })
 }
 
 // A circuitLeg is a circuit as its line's leg.

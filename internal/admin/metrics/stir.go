@@ -4,6 +4,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/wire/passport"
 	"tandem/interwork"
@@ -32,15 +33,16 @@ func newSignatures() signatures {
 
 // begin starts a trunk's series at zero, so that rate() sees the first failure.
 func (s signatures) begin(t *conf.Trunk) {
+	settings := sealed.Open(t.STIR)
 	for _, level := range [...]passport.Level{passport.Full, passport.Partial, passport.Gateway} {
-		if t.STIR.Sign != nil {
+		if settings.Sign != nil {
 			s.signed.WithLabelValues(t.Name, string(level))
 		}
-		if t.STIR.Verify != nil {
+		if settings.Verify != nil {
 			s.verified.WithLabelValues(t.Name, string(attest.Passed), string(level))
 		}
 	}
-	if t.STIR.Verify != nil {
+	if settings.Verify != nil {
 		for _, result := range attest.Results {
 			s.verified.WithLabelValues(t.Name, string(result), "")
 		}

@@ -17,11 +17,11 @@ const longestCode = 6
 // as it is gets the bar of any number that the next network might take it for.
 func (p *Plan) first(from *conf.Trunk, number mapping.Called, call *dialplan.Call) *conf.Route {
 	r := p.Find(from, number, call)
-	if r == nil || r.Rule().Reject != 0 || !number.Global() && (r.Prefix != "" || r.Rewrite(number) != number) {
+	if r == nil || RuleOf(r).Reject != 0 || !number.Global() && (r.Prefix != "" || r.Rewrite(number) != number) {
 		return r
 	}
 	for _, reading := range readings(number, from.CLI.Country, r.To) {
-		if bar := p.Find(from, reading, call); bar != nil && bar.Rule().Reject != 0 && bar.Prefix.Global() {
+		if bar := p.Find(from, reading, call); bar != nil && RuleOf(bar).Reject != 0 && bar.Prefix.Global() {
 			return bar
 		}
 	}

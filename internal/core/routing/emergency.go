@@ -15,14 +15,14 @@ func spoils(from *conf.Trunk, r *conf.Route, number mapping.Called) bool {
 	names := func(e mapping.Called) bool {
 		return strings.HasPrefix(string(r.Prefix), strings.TrimRight(string(e), "x"))
 	}
-	return (r.Rule().Strip > 0 || r.Rule().Replace != "") && from.CLI.IsEmergency(number) &&
+	return (RuleOf(r).Strip > 0 || RuleOf(r).Replace != "") && from.CLI.IsEmergency(number) &&
 		!slices.ContainsFunc(from.CLI.Emergency, names) && !from.CLI.IsEmergency(r.Rewrite(number))
 }
 
 // mistakes reports whether a route takes an emergency number for an extension's.
 // One that only strips a code leads to an outside line, as the call needs.
 func mistakes(from *conf.Trunk, r *conf.Route, number mapping.Called) bool {
-	return (r.Rule().Add != "" || r.Rule().Replace != "") && spoils(from, r, number)
+	return (RuleOf(r).Add != "" || RuleOf(r).Replace != "") && spoils(from, r, number)
 }
 
 // findUrgent is Table.Find, less the routes that mistake the number.

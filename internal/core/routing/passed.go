@@ -16,8 +16,8 @@ type Passed struct {
 func (c *Course) PassedOver(number mapping.Called, taken *conf.Route) (passed []Passed) {
 	for _, place := range c.plan.table.Matches(c.from.Name, number) {
 		r := &c.plan.Config.Routes[place]
-		why := r.Rule().Unmet(&c.call)
-		if why == "" && r.Rule().Reject != 0 && c.call.Emergency {
+		why := RuleOf(r).Unmet(&c.call)
+		if why == "" && RuleOf(r).Reject != 0 && c.call.Emergency {
 			why = "it is a bar"
 		}
 		if why == "" && c.call.Emergency && mistakes(c.from, r, number) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/dialplan"
 	"tandem/isup"
 	"tandem/mapping"
@@ -17,8 +18,11 @@ type Plan struct {
 	table  *dialplan.Table
 }
 
-// New indexes the routes of c.
-func New(c *conf.Config) *Plan { return &Plan{c, c.RouteTable()} }
+// New returns the plan of c.
+func New(c *conf.Config) *Plan { return &Plan{c, sealed.Open(c.RouteTable())} }
+
+// RuleOf returns a route's conditions, and what it does with a call.
+func RuleOf(r *conf.Route) *dialplan.Rule { return sealed.Open(r.Rule()) }
 
 // Find returns the most specific route for a number whose conditions hold, or nil.
 func (p *Plan) Find(from *conf.Trunk, number mapping.Called, call *dialplan.Call) *conf.Route {
@@ -87,7 +91,7 @@ type Course struct {
 func (p *Plan) Begin(from *conf.Trunk, a Address, call dialplan.Call) Course {
 	c := Course{Address: a, Dialled: a.Called, Number: a.Called, plan: p, from: from, call: call}
 	if c.First = p.first(from, a.Called, &c.call); c.First != nil {
-		rule := c.First.Rule()
+		rule := RuleOf(c.First)
 		if c.Route, c.Called = c.First, c.First.Rewrite(a.Called); rule.Reject != 0 {
 			return c
 		}
@@ -123,10 +127,10 @@ func (p *Plan) Begin(from *conf.Trunk, a Address, call dialplan.Call) Course {
 
 // Refusal returns the cause with which the routes refuse the call, or zero.
 func (c *Course) Refusal() isup.Cause {
-	if c.Route == nil || len(c.Route.To) == 0 && c.Route.Rule().Reject == 0 {
+	if c.Route == nil || len(c.Route.To) == 0 && RuleOf(c.Route).Reject == 0 {
 		return isup.CauseNoRoute
 	}
-	return c.Route.Rule().Reject
+	return RuleOf(c.Route).Reject
 }
 
 // Emergency reports whether the call passes every bar.
@@ -163,7 +167,7 @@ func (c *Course) follow() {
 	}
 	switch c.Route, c.ByRoutingNumber = r, true; {
 	case r == c.First: // its rewriting is done
-	case r.Rule().Replace != "":
+	case RuleOf(r).Replace != "":
 		c.Called, c.RoutingNumber = c.subscriber(), r.Rewrite(c.RoutingNumber)
 	default:
 		c.Called = r.Rewrite(c.subscriber())
@@ -179,7 +183,7 @@ func (c *Course) subscriber() mapping.Called {
 
 // Order returns a route's trunks for a call on which it is one sharer's turn.
 func Order(r *conf.Route, turn int) []*conf.Trunk {
-	shares := r.Rule().Shares
+	shares := RuleOf(r).Shares
 	if len(shares) < 2 {
 		return r.To
 	}

@@ -220,8 +220,8 @@ func TestFilesOfPrefixesAndRoutes(t *testing.T) {
 		"+448711": "cause 21", "+448721": "cause 21", "+44701": "cause 21", "+44761": "cause 21", "+4490": "cause 21", "7": "cause 3",
 		"+44501": "a +44501", "+332": "b,a +332", "+3319": "a,b,c +3319", "+8816": "cause 63",
 	})
-	if r := p.Find(p.Config.Trunks[0], "+331", &dialplan.Call{}); r.Place() != "line 5 of tariff.csv" || !slices.Equal(r.Rule().Shares, []int{70, 30}) {
-		t.Errorf("Paris is on %s, with %v", r.Place(), r.Rule().Shares)
+	if r := p.Find(p.Config.Trunks[0], "+331", &dialplan.Call{}); r.Place() != "line 5 of tariff.csv" || !slices.Equal(RuleOf(r).Shares, []int{70, 30}) {
+		t.Errorf("Paris is on %s, with %v", r.Place(), RuleOf(r).Shares)
 	}
 }
 
@@ -370,7 +370,7 @@ func TestSharesAreExact(t *testing.T) {
 	var turns dialplan.Turns
 	orders := map[string]int{}
 	for range 10 {
-		orders[way(Course{Route: &conf.Route{To: Order(r, turns.Next(r.Rule().Shares))}})]++
+		orders[way(Course{Route: &conf.Route{To: Order(r, turns.Next(RuleOf(r).Shares))}})]++
 	}
 	if len(orders) != 3 || orders["b,a,c,in,pbx "] != 7 || orders["a,b,c,in,pbx "] != 2 || orders["c,b,a,in,pbx "] != 1 {
 		t.Errorf("ten calls were dealt %v", orders)

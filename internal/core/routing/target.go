@@ -28,7 +28,7 @@ func (c *Course) Bars(t Target, by *conf.Trunk) bool {
 	bars := func(number, own mapping.Called) bool {
 		return number != own && number != "" && slices.ContainsFunc([]*conf.Trunk{c.from, by}, func(from *conf.Trunk) bool {
 			r := c.plan.first(from, number, &c.call)
-			return r != nil && r.Rule().Reject != 0
+			return r != nil && RuleOf(r).Reject != 0
 		})
 	}
 	if bars(t.Called, c.Called) || bars(t.RoutingNumber, c.RoutingNumber) || t.Called != c.Called && t.presents() {

@@ -136,15 +136,6 @@ type Policy struct {
 	Display         mapping.Display `cbor:"3,keyasint,omitempty"`
 }
 
-// A Saver is a leg that can outlive its node.
-type Saver interface {
-	// Save fills in the leg's own part of s. It keeps neither argument.
-	Save(s *Leg, d *Descriptions)
-}
-
-// A Checker is a resumed leg that must be told when to ask its peer whether the call is still up.
-type Checker interface{ Check() }
-
 // A Circuit is an ISUP leg.
 type Circuit struct {
 	Network   string        `cbor:"1,keyasint"`

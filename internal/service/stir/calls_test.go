@@ -13,6 +13,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/testkit/stirtest"
 	"tandem/internal/translate/sipmap"
@@ -333,7 +334,7 @@ func BenchmarkCall(b *testing.B) {
 			if kind == "Carried" || kind == "Verified" {
 				message = invite("+"+dest, n.signer.Sign("A", orig, dest))
 			}
-			if settings := n.config.Trunks[0].STIR.Verify; settings != nil {
+			if settings := sealed.Open(n.config.Trunks[0].STIR).Verify; settings != nil {
 				n.service.fetched(key{settings.Digest, n.signer.URL}, settings.Accept(n.signer.Chain, time.Now()))
 			}
 			b.ReportAllocs()

@@ -6,6 +6,7 @@ import (
 	"tandem/conf"
 	"tandem/internal/base/loop"
 	"tandem/internal/base/monitor"
+	"tandem/internal/base/sealed"
 )
 
 // The alarms, each of a trunk. They stand until a reload brings a newer file.
@@ -31,10 +32,10 @@ func (s *Service) Configure(trunks []*conf.Trunk) {
 	}
 	s.expiries = nil
 	for _, t := range trunks {
-		if sign := t.STIR.Sign; sign != nil && !sign.Until.IsZero() {
+		if sign := sealed.Open(t.STIR).Sign; sign != nil && !sign.Until.IsZero() {
 			s.watch(AlarmCertificate, t.Name, sign.Until.Add(-notice), "calls leave unsigned after "+sign.Until.UTC().Format(time.RFC3339))
 		}
-		if verify := t.STIR.Verify; verify != nil && !verify.Trust.Revoked.Due.IsZero() {
+		if verify := sealed.Open(t.STIR).Verify; verify != nil && !verify.Trust.Revoked.Due.IsZero() {
 			due := verify.Trust.Revoked.Due
 			s.watch(AlarmList, t.Name, due, "the list is still used, but a newer one was due at "+due.UTC().Format(time.RFC3339))
 		}

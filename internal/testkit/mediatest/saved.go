@@ -18,7 +18,7 @@ func (b *Bench) Stored() (stored []byte) {
 	b.Do(func() {
 		var call saved.Call
 		var err error
-		if !b.exchange.Save(1, &call) {
+		if !b.exchange.Keeper().Save(1, &call) {
 			b.t.Error("there is no call to save")
 		}
 		if stored, err = saved.Append(new(bytes.Buffer), &call); err != nil {
@@ -38,7 +38,7 @@ func (b *Bench) Restore(stored []byte, circuit int, first func()) (in, out *Part
 	b.Do(func() {
 		first()
 		from, to := b.Config.Trunk(call.In.Trunk), b.Config.Trunk(call.Out.Trunk)
-		b.exchange.Restore(&call, time.Now(), from, to, func(t *conf.Trunk, port *interwork.Port, s *saved.Leg) interwork.Leg {
+		b.exchange.Keeper().Restore(&call, time.Now(), from, to, func(t *conf.Trunk, port *interwork.Port, _ *saved.Call, s *saved.Leg) interwork.Leg {
 			if t == to {
 				out.port = port
 				return out

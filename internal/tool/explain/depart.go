@@ -20,10 +20,10 @@ import (
 	"tandem/mapping"
 )
 
-func depart(from, to *conf.Trunk, carried interwork.Setup, address routing.Address, ask Asker) (Departure, error) {
-	s, refusal := interwork.Depart(to, carried, address)
+func depart(trial routing.Trial[interwork.Setup], from, to *conf.Trunk, carried interwork.Setup, address routing.Address, ask Asker) (Departure, error) {
+	s, refusal := trial.Depart(to, carried, address)
 	d := Departure{Trunk: to.Name, Kind: to.Kind(), Called: s.Called, Rule: clitext.EgressRule(to), Step: stepThree(to, s.CLI)}
-	d.from, d.to, d.carried, d.address = from, to, carried, address
+	d.trial, d.from, d.to, d.carried, d.address = trial, from, to, carried, address
 	if refusal != 0 {
 		d.noteCargo(s.Carried, nil)
 		d.Carried, d.Refusal = nil, refuse(from, refusal, whyNotSent(refusal))

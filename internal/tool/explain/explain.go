@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"time"
 
 	"tandem/conf"
 	"tandem/internal/core/attest"
@@ -67,6 +68,7 @@ type Departure struct {
 	Carried []string       `json:"carried,omitempty"`
 	Left    []transit.Left `json:"left_behind,omitempty"`
 
+	trial    routing.Trial[interwork.Setup]
 	from, to *conf.Trunk
 	carried  interwork.Setup
 	address  routing.Address
@@ -110,10 +112,11 @@ func follow(m Message, plan *interwork.Plan, from *conf.Trunk, given []*conf.Tru
 	if err != nil {
 		return nil, err
 	}
-	s, refusal := plan.Ingress(from, arrived.setup)
+	trial := plan.Trial(time.Now())
+	s, refusal := trial.Ingress(from, arrived.setup)
 	verdict, verifying := verify(from, &arrived.setup, s.Emergency, fetch)
 	if arrived.setup.Verdict = verdict; verdict != nil {
-		s, refusal = plan.Ingress(from, arrived.setup)
+		s, refusal = trial.Ingress(from, arrived.setup)
 	}
 	caller, secrets := arrived.setup.Caller, arrived.setup.Secrets
 	gathered := secrets.Gather(&from.CLI, caller)
@@ -130,7 +133,7 @@ func follow(m Message, plan *interwork.Plan, from *conf.Trunk, given []*conf.Tru
 		e.Steps = append(e.Steps, step)
 	}
 
-	course, to := plan.Course(from, &s), given
+	course, to := trial.Course(from, &s), given
 	if refusal == 0 && len(to) == 0 {
 		e.Steps = append(e.Steps, Step{"Routing", route.Steps(&course, nil)})
 	}
@@ -157,7 +160,7 @@ func follow(m Message, plan *interwork.Plan, from *conf.Trunk, given []*conf.Tru
 		if course.Route == nil || !slices.Contains(course.Route.To, t) {
 			address.Called = s.Called
 		}
-		d, err := depart(from, t, s, address, nil)
+		d, err := depart(trial, from, t, s, address, nil)
 		if err != nil {
 			return nil, err
 		}

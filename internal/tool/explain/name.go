@@ -26,7 +26,7 @@ type Asker func(*conf.CallingName, mapping.Number) (mapping.NameEntry, interwork
 // LookUp makes the look-ups that the call would, and explains its departures again.
 func (e *Explanation) LookUp(ask Asker) (err error) {
 	for i, d := range e.Departures {
-		if e.Departures[i], err = depart(d.from, d.to, d.carried, d.address, ask); err != nil {
+		if e.Departures[i], err = depart(d.trial, d.from, d.to, d.carried, d.address, ask); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/core/transit"
 	"tandem/internal/wire/passport"
@@ -26,7 +27,7 @@ func (e *Explanation) Certify(fetch Fetcher) error {
 
 // verify checks a call's signatures as if it arrived now. fetch may be nil. The step has no lines if the trunk does not look.
 func verify(from *conf.Trunk, arrived *interwork.Setup, emergency bool, fetch Fetcher) (*attest.Verdict, Step) {
-	step, settings, evidence := Step{Title: "Signed caller ID (RFC 8224)"}, from.STIR.Verify, arrived.Carried.Evidence()
+	step, settings, evidence := Step{Title: "Signed caller ID (RFC 8224)"}, sealed.Open(from.STIR).Verify, arrived.Carried.Evidence()
 	if settings == nil {
 		if arrived.Verdict != nil {
 			step.say("On this trunk the screening indicator stands for the result of a verification.")
@@ -93,7 +94,7 @@ var whyLevel = map[passport.Level]string{
 
 // sign says what the trunk's signing does with s.
 func (d *Departure) sign(s *interwork.Setup) {
-	settings := d.to.STIR.Sign
+	settings := sealed.Open(d.to.STIR).Sign
 	if settings == nil {
 		return
 	}

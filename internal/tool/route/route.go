@@ -64,8 +64,8 @@ func (p *Planner) Follow(ctx context.Context, call Call) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	o, plan := &Outcome{Version: 1, From: from.Name, Dialled: arrived.Called, At: at, Trunks: []Trunk{}}, p.plan.At(at)
-	s, refusal := plan.Ingress(from, arrived)
+	o, trial := &Outcome{Version: 1, From: from.Name, Dialled: arrived.Called, At: at, Trunks: []Trunk{}}, p.plan.Trial(at)
+	s, refusal := trial.Ingress(from, arrived)
 	if o.Cause = refusal; refusal != 0 {
 		o.Steps = []string{"The trunk refuses the call before it is routed, for its caller ID or its privacy prefix."}
 		return o, nil
@@ -73,7 +73,7 @@ func (p *Planner) Follow(ctx context.Context, call Call) (*Outcome, error) {
 	if s.Called != arrived.Called {
 		o.Steps = append(o.Steps, fmt.Sprintf("Without its privacy prefix, the number is %s.", s.Called))
 	}
-	course := plan.Course(from, &s)
+	course := trial.Course(from, &s)
 	if course.Waiting {
 		routingNumber, result, fault := p.enum.Find(ctx, mapping.Number(course.Number))
 		course.Settle(routingNumber, result)
@@ -85,8 +85,8 @@ func (p *Planner) Follow(ctx context.Context, call Call) (*Outcome, error) {
 		return o, nil
 	}
 	for i, to := range course.Route.To {
-		t := Trunk{Name: to.Name, Share: percentage(course.Route.Rule().Shares, i)}
-		leaving, refusal := interwork.Depart(to, s, course.Address)
+		t := Trunk{Name: to.Name, Share: percentage(routing.RuleOf(course.Route).Shares, i)}
+		leaving, refusal := trial.Depart(to, s, course.Address)
 		if t.Cause = refusal; refusal == 0 {
 			t.Number = asSent(to, &leaving)
 		}

@@ -63,15 +63,15 @@ func Steps(c *routing.Course, fault error) (steps []string) {
 func how(r *conf.Route) string {
 	text := "by the prefix " + string(r.Prefix)
 	switch {
-	case r.Rule().Whole:
+	case routing.RuleOf(r).Whole:
 		text = "by the whole number " + string(r.Prefix)
 	case r.Prefix == "":
 		text = "as it takes any"
 	}
-	if r.Rule().Count() > 0 {
+	if routing.RuleOf(r).Count() > 0 {
 		text += ", since its conditions hold"
 	}
-	if r.Rule().Reject != 0 {
+	if routing.RuleOf(r).Reject != 0 {
 		text += ", and rejects it"
 	}
 	return text

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/wire/q931"
 	"tandem/interwork"
 	"tandem/isup"
@@ -32,7 +33,7 @@ type Profile struct {
 
 // ProfileOf returns a trunk's profile. One that is not an ISUP trunk gets the ITU defaults.
 func ProfileOf(t *conf.Trunk) Profile {
-	p := Profile{Policy: &t.CLI, IndicatesVerdict: t.STIR.Indicator}
+	p := Profile{Policy: &t.CLI, IndicatesVerdict: sealed.Open(t.STIR).Indicator}
 	if c := t.ISUP; c != nil {
 		p.Variant, p.PresentationNumber, p.EchoControl = c.Variant, c.PresentationNumber, c.EchoControl
 		p.OmitEndOfPulsing, p.OmitHopCounter = !c.EndOfPulsing, !c.HopCounter

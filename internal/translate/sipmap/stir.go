@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/core/transit"
 	"tandem/internal/wire/passport"
@@ -74,7 +75,7 @@ func (i *Invite) verstat(n mapping.Number) string {
 	if i.setup.Verdict == nil || i.call.toNetwork() {
 		return ""
 	}
-	if value := i.setup.Verdict.Verstat(i.call.Trunk.STIR.Verstat, n, i.identity.From); value != "" {
+	if value := i.setup.Verdict.Verstat(sealed.Open(i.call.Trunk.STIR).Verstat, n, i.identity.From); value != "" {
 		return ";verstat=" + string(value)
 	}
 	return ""
@@ -86,7 +87,7 @@ func (i *Invite) writeSignature(w *sipwire.Writer) {
 	if s == nil {
 		return
 	}
-	signer, now := i.call.Trunk.STIR.Sign.Signer, time.Now()
+	signer, now := sealed.Open(i.call.Trunk.STIR).Sign.Signer, time.Now()
 	if i.preview { // whoever can ask for one must not get a signature for a call of their own invention
 		w.Header(sipwire.Identity, signer.Specimen())
 		return

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"tandem/conf"
+	"tandem/internal/base/sealed"
 	"tandem/internal/core/attest"
 	"tandem/internal/core/routing"
 	"tandem/internal/testkit/stirtest"
@@ -82,6 +83,7 @@ type signingOffice struct {
 	*testing.T
 	signer  *stirtest.Holder
 	in, out *conf.Trunk
+	plan    *interwork.Plan
 }
 
 func newSigningOffice(t *testing.T) *signingOffice {
@@ -94,7 +96,7 @@ func newSigningOffice(t *testing.T) *signingOffice {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &signingOffice{t, h, config.Trunks[0], config.Trunks[1]}
+	return &signingOffice{t, h, config.Trunks[0], config.Trunks[1], interwork.NewPlan(config)}
 }
 
 func (o *signingOffice) arrive(from, to, headers string) *interwork.Setup {
@@ -109,7 +111,7 @@ func (o *signingOffice) arrive(from, to, headers string) *interwork.Setup {
 
 func (o *signingOffice) leave(arrived *interwork.Setup, called mapping.Called) string {
 	s, _ := interwork.Ingress(o.in, *arrived)
-	s, _ = interwork.Depart(o.out, s, routing.Address{Called: called})
+	s, _ = o.plan.Trial(time.Now()).Depart(o.out, s, routing.Address{Called: called})
 	var w sipwire.Writer
 	i := (&Call{Trunk: o.out}).Invite(&s, "gw.example.net", "b.example")
 	return string(w.Finish(i.Write(&w)))
@@ -140,7 +142,7 @@ func TestPartiesAreComparedInTheFormThatIsSigned(t *testing.T) {
 		if c.asserted != "" {
 			headers += "\r\nP-Asserted-Identity: <" + c.asserted + ">"
 		}
-		settings := o.in.STIR.Verify
+		settings := sealed.Open(o.in.STIR).Verify
 		check := settings.Begin(o.arrive(c.from, c.to, headers).Carried.Evidence(), time.Now())
 		check.Take(o.signer.URL, settings.Accept(o.signer.Chain, time.Now()))
 		if v := check.End(attest.Timeout, false); v.Result != c.want {
