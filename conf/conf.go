@@ -58,6 +58,7 @@ type Config struct {
 	// Warnings are about settings that are allowed but unusual.
 	Warnings []Problem
 
+	index     routeIndex
 	lists     map[string]*mapping.NumberSet // by their items, since trunks usually share one big list
 	categoryB map[*mapping.Policy]value     // where each trunk chose it, while the file is read
 }

@@ -5,10 +5,9 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"net/netip"
 	"net/url"
-	"strings"
 
+	"tandem/internal/base/localhost"
 	"tandem/internal/base/yamlfile"
 	"tandem/mapping"
 )
@@ -56,7 +55,7 @@ func (n *NameService) read(s *section, example, scheme, fieldsKey string, usual 
 		case u.User != nil:
 			return "", errors.New("a URL cannot hold a user or password; they have keys of their own")
 		}
-		exposed = u.Scheme == scheme && !isLoopback(u.Hostname())
+		exposed = u.Scheme == scheme && !localhost.Is(u.Hostname())
 		return u.String(), nil
 	})
 	n.Password, _ = readSecret(s, "password")
@@ -77,12 +76,6 @@ func (n *NameService) read(s *section, example, scheme, fieldsKey string, usual 
 		}
 	})
 	return exposed
-}
-
-// isLoopback reports whether a host name or address is this host's own.
-func isLoopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return err == nil && addr.IsLoopback() || strings.EqualFold(host, "localhost")
 }
 
 // TLS returns a client's settings. With no CA it trusts the system's.

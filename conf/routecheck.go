@@ -102,8 +102,7 @@ func (c *Config) reaches(from, to *Trunk, seen map[*Trunk]bool) bool {
 	seen[from] = true
 	return slices.ContainsFunc(c.Routes, func(r Route) bool {
 		return slices.Contains(r.From, from) && slices.ContainsFunc(r.To, func(next *Trunk) bool {
-			d := next.Divert
-			return next == to || d.Unconditional+d.Busy+d.NoReply != "" && !seen[next] && c.reaches(next, to, seen)
+			return next == to || next.Divert.Any() && !seen[next] && c.reaches(next, to, seen)
 		})
 	})
 }

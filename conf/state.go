@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,11 +55,7 @@ func readState(v value, config string) (state *stateconf.Settings) {
 
 // autoDir names a folder after a configuration file, in a place where its gateway can write.
 func autoDir(config, suffix string) string {
-	dir, name := filepath.Split(config)
-	if whole, _ := filepath.Abs(dir); strings.HasPrefix(whole+"/", adminsocket.ConfigDir+"/") {
-		dir = packagedState
-	}
-	return filepath.Join(dir, strings.TrimSuffix(name, filepath.Ext(name))+suffix)
+	return adminsocket.NameAfter(config, suffix, packagedState)
 }
 
 func readEtcd(s *section, e *stateconf.Etcd) {

@@ -52,6 +52,9 @@ type Divert struct {
 	NoReplyAfter                 time.Duration
 }
 
+// Any reports whether some calls are diverted.
+func (d Divert) Any() bool { return d.Unconditional != "" || d.Busy != "" || d.NoReply != "" }
+
 // Limits bound the load on a trunk or the whole gateway. Zero is no limit,
 // which only a trunk can have.
 type Limits struct {

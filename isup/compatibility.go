@@ -1,5 +1,7 @@
 package isup
 
+import "tandem/internal/wire/instruct"
+
 // An Action is what to do about something unrecognised (Q.764 2.9.5.3).
 // The actions are in order of severity.
 type Action uint8
@@ -17,14 +19,6 @@ type Instruction struct {
 	Action Action
 	Notify bool // tell the sender, with a CFN, of what was discarded
 }
-
-// The instruction indicators (Q.763 3.33 and 3.41).
-const (
-	instructRelease        = 0x02
-	instructNotify         = 0x04
-	instructDiscardMessage = 0x08
-	instructDiscard        = 0x10 // the parameter; or the message, if it cannot be passed on
-)
 
 // paramFallbacks holds the values of a parameter's "pass on not possible" indicator.
 var paramFallbacks = [4]Action{ReleaseCall, DiscardMessage, DiscardParameter, ReleaseCall}
@@ -69,10 +63,10 @@ func (m *Message) MessageInstruction() Instruction {
 	switch {
 	case !ok:
 		return Instruction{DiscardMessage, true}
-	case o&instructRelease == 0 && o&(instructDiscardMessage|instructDiscard) != 0:
-		return Instruction{DiscardMessage, o&instructNotify != 0}
+	case o&instruct.Release == 0 && o&(instruct.DiscardMessage|instruct.Discard) != 0:
+		return Instruction{DiscardMessage, o&instruct.Notify != 0}
 	default:
-		return Instruction{ReleaseCall, o&instructNotify != 0}
+		return Instruction{ReleaseCall, o&instruct.Notify != 0}
 	}
 }
 
@@ -88,13 +82,13 @@ const PassOnOrDiscard = 0xC0
 
 // Instruction interprets the indicators.
 func (c Compatibility) Instruction() Instruction {
-	i := Instruction{paramFallbacks[c.Indicators>>5&3], c.Indicators&instructNotify != 0}
+	i := Instruction{paramFallbacks[c.Indicators>>5&3], c.Indicators&instruct.Notify != 0}
 	switch {
-	case c.Indicators&instructRelease != 0:
+	case c.Indicators&instruct.Release != 0:
 		i.Action = ReleaseCall
-	case c.Indicators&instructDiscardMessage != 0:
+	case c.Indicators&instruct.DiscardMessage != 0:
 		i.Action = DiscardMessage
-	case c.Indicators&instructDiscard != 0:
+	case c.Indicators&instruct.Discard != 0:
 		i.Action = DiscardParameter
 	}
 	return i
@@ -103,16 +97,12 @@ func (c Compatibility) Instruction() Instruction {
 // ParseCompatibility reads the parameter compatibility information. With an
 // error it returns the entries before the fault.
 func ParseCompatibility(value []byte) ([]Compatibility, error) {
-	entries := make([]Compatibility, 0, len(value)/2)
-	for at := 0; at < len(value); at++ {
-		if err := need(ParamCompatibility, value, at+2); err != nil {
-			return entries, err
-		}
-		entries = append(entries, Compatibility{ParamCode(value[at]), value[at+1]})
-		at++
-		for at < len(value) && value[at]&lastOctet == 0 {
-			at++
-		}
+	entries, read := make([]Compatibility, 0, len(value)/2), 0
+	for e := range instruct.Entries(value) {
+		entries, read = append(entries, Compatibility{ParamCode(e[0]), e[1]}), read+len(e)
+	}
+	if read < len(value) {
+		return entries, need(ParamCompatibility, value, read+2)
 	}
 	return entries, nil
 }

@@ -40,6 +40,9 @@ func e164(s string) (Number, bool) {
 // Digits returns the number without its plus.
 func (n Number) Digits() string { return strings.TrimPrefix(string(n), "+") }
 
+// Country returns the code with which n begins, or zero.
+func (n Number) Country() CountryCode { return countryOf(n.Digits()) }
+
 // National returns the national significant number, if n belongs to home.
 func (n Number) National(home CountryCode) (string, bool) {
 	digits := n.Digits()

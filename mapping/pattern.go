@@ -14,7 +14,7 @@ func ParsePattern(s string, home CountryCode) (Pattern, bool) {
 	fixed := strings.TrimRight(s, "x")
 	wild := len(s) - len(fixed)
 	n, ok := ParseNumber(fixed+strings.Repeat("0", wild), home)
-	if !ok || len(n)-wild <= countryOf(n.Digits()).width() {
+	if !ok || len(n)-wild <= n.Country().width() {
 		return "", false
 	}
 	return Pattern(string(n[:len(n)-wild]) + s[len(fixed):]), true

@@ -112,7 +112,7 @@ func (c *circuit) describeConnection(s *interwork.Setup) {
 	unrestricted.Bearer = interwork.Unrestricted
 	onward := c.port.Onward(unrestricted)
 	connection.FellBack = len(onward) == 0 || slices.ContainsFunc(onward, func(t *conf.Trunk) bool {
-		return t.ISUP == nil || !t.ISUP.Fallback || t.Divert.Unconditional+t.Divert.Busy+t.Divert.NoReply != ""
+		return t.ISUP == nil || !t.ISUP.Fallback || t.Divert.Any()
 	})
 	if !connection.FellBack {
 		s.Bearer = interwork.Unrestricted

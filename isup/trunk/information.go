@@ -1,6 +1,9 @@
 package trunk
 
-import "tandem/isup"
+import (
+	"tandem/internal/translate/isupmap"
+	"tandem/isup"
+)
 
 // identify asks for the calling number, if it is missing and the trunk is set to (2.1.6).
 func (c *circuit) identify() {
@@ -61,5 +64,5 @@ func (c *circuit) facilityRequested(far *isup.Message) {
 	if c.relay(far) {
 		return
 	}
-	c.say(isup.FRJ, isup.Param{Code: isup.ParamFacility, Value: far.Value(isup.ParamFacility)}, ownCause(isup.CauseFacilityRejected))
+	c.post(isupmap.FRJ(far.Value(isup.ParamFacility)))
 }

@@ -15,6 +15,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/admin/api"
+	"tandem/internal/base/localhost"
 	"tandem/internal/base/textfile"
 	"tandem/internal/core/adminsocket"
 )
@@ -95,7 +96,7 @@ func (t *Target) overTCP(address string, admin conf.Admin) (*api.Client, error) 
 	if err != nil {
 		return nil, err
 	}
-	if token != "" && base.Scheme == "http" && !isLoopback(base.Hostname()) {
+	if token != "" && base.Scheme == "http" && !localhost.Is(base.Hostname()) {
 		return nil, fmt.Errorf("the token would cross the network in clear; use https://%s", base.Host)
 	}
 	trust, err := t.trust(admin, base.Hostname())
@@ -116,11 +117,6 @@ func reachable(a netip.AddrPort) netip.AddrPort {
 	return a
 }
 
-func isLoopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return err == nil && addr.IsLoopback() || strings.EqualFold(host, "localhost")
-}
-
 // parseURL reads an address. One with no scheme is HTTPS, unless it is on loopback and nothing suggests TLS.
 func parseURL(address string, secure bool) (*url.URL, error) {
 	bare, text := !strings.Contains(address, "://"), address
@@ -134,7 +130,7 @@ func parseURL(address string, secure bool) (*url.URL, error) {
 	if bare && u.Port() == "" {
 		u.Host = net.JoinHostPort(u.Hostname(), defaultPort)
 	}
-	if bare && !secure && isLoopback(u.Hostname()) {
+	if bare && !secure && localhost.Is(u.Hostname()) {
 		u.Scheme = "http"
 	}
 	return &url.URL{Scheme: u.Scheme, Host: u.Host, Path: strings.TrimSuffix(u.Path, "/")}, nil

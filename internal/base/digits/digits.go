@@ -102,3 +102,13 @@ func Mask(text string, with rune) string {
 		return r
 	}, text)
 }
+
+// Nibbles spells octets as digits, beginning each with the nibble at a shift: 0 as in ISUP, or 4.
+func Nibbles(octets []byte, first int) string {
+	const signals = "0123456789abcdef"
+	text := make([]byte, 0, 2*len(octets))
+	for _, o := range octets {
+		text = append(text, signals[o>>first&0xF], signals[o>>(4-first)&0xF])
+	}
+	return string(text)
+}

@@ -1,9 +1,10 @@
-// Package terminal tells a person's screen from a file or a pipe.
+// Package terminal tells a person's screen from a file or a pipe, and makes text safe for one.
 package terminal
 
 import (
 	"io"
 	"os"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -16,4 +17,14 @@ func Is(w io.Writer) bool {
 	}
 	_, err := unix.IoctlGetWinsize(int(f.Fd()), unix.TIOCGWINSZ)
 	return err == nil
+}
+
+// Excerpt copies the first bytes of text from the wire, with a question mark for all but printable ASCII.
+func Excerpt(text string, limit int) string {
+	return strings.Clone(strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' {
+			return '?'
+		}
+		return r
+	}, text[:min(len(text), limit)]))
 }

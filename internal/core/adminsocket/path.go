@@ -21,12 +21,15 @@ const (
 const maxPath = len(syscall.RawSockaddrUnix{}.Path) - 1
 
 // For returns the usual socket of a configuration file: one named after it, and beside it if it can be.
-func For(config string) string {
+func For(config string) string { return NameAfter(config, ".sock", RuntimeDir) }
+
+// NameAfter returns a configuration file's path with another suffix, and in another folder if it is in ConfigDir.
+func NameAfter(config, suffix, writable string) string {
 	dir, name := filepath.Split(config)
 	if whole, err := filepath.Abs(dir); err == nil && strings.HasPrefix(whole+"/", ConfigDir+"/") {
-		dir = RuntimeDir
+		dir = writable
 	}
-	return filepath.Join(dir, strings.TrimSuffix(name, filepath.Ext(name))+".sock")
+	return filepath.Join(dir, strings.TrimSuffix(name, filepath.Ext(name))+suffix)
 }
 
 // CheckName reports why no socket's file could have a name.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"tandem/internal/base/digits"
+	"tandem/internal/base/terminal"
 	"tandem/internal/wire/passport"
 	"tandem/mapping"
 )
@@ -195,7 +196,7 @@ func (c *Check) judge(id *passport.Identity, y Yield) Verdict {
 		v.Result, v.Why = NotEntitled, "the certificate does not cover the number, or does not allow the claims"
 	default:
 		v.Result, v.Number, v.Level = Passed, c.caller(id.Orig), id.Level
-		v.Signer, v.OrigID = quoted(credential.Holder), quoted(id.OrigID)
+		v.Signer, v.OrigID = terminal.Excerpt(credential.Holder, maxQuoted), terminal.Excerpt(id.OrigID, maxQuoted)
 		if v.Level == "" && credential.Lists(id.Orig) { // the plain form has no level
 			v.Level = passport.Full
 		}
@@ -210,15 +211,6 @@ func (c *Check) judge(id *passport.Identity, y Yield) Verdict {
 // (RFC 8224 12.1.1). It is not of one that has only gained a routing prefix.
 func (e *Evidence) retargeted(id *passport.Identity) bool {
 	return e.Called != e.To && !slices.Contains(e.Services, e.Called) && !lists(id.Dest, e.Called)
-}
-
-func quoted(text string) string {
-	return strings.Clone(strings.Map(func(r rune) rune {
-		if r < ' ' || r > '~' {
-			return '?'
-		}
-		return r
-	}, text[:min(len(text), maxQuoted)]))
 }
 
 func (c *Check) note(v Verdict) {

@@ -144,7 +144,7 @@ func (s span) fault() string {
 		return "has ends of unequal length"
 	case first > last:
 		return "runs backwards"
-	case country(s.first) != country(s.last):
+	case mapping.Number(s.first).Country() != mapping.Number(s.last).Country():
 		return "ends in another country"
 	case last-first >= maxRagged && (first%maxRagged != 0 || (last+1)%maxRagged != 0):
 		return fmt.Sprintf("holds %d numbers, and one of over a million must run from 000000 to 999999", last-first+1)
@@ -156,15 +156,6 @@ func (s span) bounds() (first, last uint64) {
 	first, _ = strconv.ParseUint(string(s.first[1:]), 10, 64) // both are a plus and up to 15 digits
 	last, _ = strconv.ParseUint(string(s.last[1:]), 10, 64)
 	return first, last
-}
-
-func country(p mapping.Pattern) (code mapping.CountryCode) {
-	for _, digit := range p[1:] {
-		if code = code*10 + mapping.CountryCode(digit-'0'); code.Assigned() {
-			break
-		}
-	}
-	return code
 }
 
 // blocks yields the fewest blocks that make up a range: at most 18 for each digit that varies.

@@ -454,3 +454,13 @@ func TestWhereACallMayNotBeRedirected(t *testing.T) {
 		}
 	}
 }
+
+// A program may give a loaded configuration other routes, and must not get the index of the first.
+func TestOtherRoutesAreIndexedAfresh(t *testing.T) {
+	c := *plan(t, `routes: [{prefix: "+33", to: a}, {prefix: "+49", to: b}]`).Config
+	c.Routes = slices.Clone(c.Routes)
+	slices.Reverse(c.Routes)
+	if r := New(&c).Find(c.Trunks[0], "+331", &dialplan.Call{}); r == nil || r.To[0].Name != "a" {
+		t.Errorf("France takes %+v", r)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"tandem/internal/base/digits"
 	"tandem/internal/wire/q931"
 	"tandem/isup"
 	"tandem/mapping"
@@ -27,21 +28,11 @@ func hides(s mapping.Secrets, policy *mapping.Policy, it Item) bool {
 		forms = append(forms, octets, text, []byte(it.ID))
 	}
 	for _, form := range forms {
-		if s.Hides(policy, string(form)) || s.Hides(policy, nibbles(form, 0)) || s.Hides(policy, nibbles(form, 4)) {
+		if s.Hides(policy, string(form)) || s.Hides(policy, digits.Nibbles(form, 0)) || s.Hides(policy, digits.Nibbles(form, 4)) {
 			return true
 		}
 	}
 	return false
-}
-
-// nibbles spells octets as digits, beginning each with the nibble at a shift.
-func nibbles(octets []byte, first int) string {
-	const signals = "0123456789abcdef"
-	text := make([]byte, 0, 2*len(octets))
-	for _, o := range octets {
-		text = append(text, signals[o>>first&0xF], signals[o>>(4-first)&0xF])
-	}
-	return string(text)
 }
 
 // remark gives the number in a parameter the form of its new trunk, and any

@@ -81,15 +81,7 @@ func (c *call) leaksIn(text string) bool {
 
 // leaksInOctets is leaksIn for text or BCD.
 func (c *call) leaksInOctets(b []byte) bool {
-	if c.countSecrets() == 0 {
-		return false
-	}
-	const signals = "0123456789xxxxxx"
-	bcd := make([]byte, 0, 2*len(b))
-	for _, o := range b {
-		bcd = append(bcd, signals[o&0x0f], signals[o>>4])
-	}
-	return c.leaksIn(string(b)) || c.leaksIn(string(bcd))
+	return c.countSecrets() > 0 && (c.leaksIn(string(b)) || c.leaksIn(digits.Nibbles(b, 0)))
 }
 
 // mask hides the digits of text if it holds a secret, or with anyNumber, if it holds

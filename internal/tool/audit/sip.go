@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tandem/internal/base/terminal"
 	"tandem/internal/tool/capture"
 	"tandem/internal/translate/sipmap"
 	"tandem/internal/wire/sipwire"
@@ -53,7 +54,7 @@ func (a *auditor) takeSIP(in *capture.Message) *call {
 	switch {
 	case c == nil && m.initial:
 		c = a.open(in, keyOf(end), anywhere)
-		c.Signalling, c.CallID = "sip", printable(m.CallID)
+		c.Signalling, c.CallID = "sip", terminal.Excerpt(m.CallID, maxText)
 		c.From, c.To = address(in.Source), address(in.Destination)
 		called, _ := a.Policy.CalledOf(m.URI)
 		c.Called = strings.Clone(string(called))
@@ -176,16 +177,6 @@ func (m *sipMessage) hasPrivacy(value string) bool {
 	return slices.ContainsFunc(m.Lines(sipwire.Privacy), func(line string) bool {
 		return strings.Contains(strings.ToLower(line), value)
 	})
-}
-
-// printable copies the start of text from the wire, without what would upset a terminal.
-func printable(text string) string {
-	return strings.Clone(strings.Map(func(r rune) rune {
-		if r < ' ' || r > '~' {
-			return '?'
-		}
-		return r
-	}, text[:min(len(text), maxText)]))
 }
 
 func uriOf(element string) string {

@@ -3,56 +3,28 @@ package isupmap
 import (
 	"bytes"
 	"iter"
+	"math"
 
+	"tandem/internal/core/transit"
 	"tandem/internal/wire/q931"
 	"tandem/interwork"
 	"tandem/isup"
 )
 
-// The coding of Q.931's information elements (4.5.1 to 4.5.4).
-const (
-	singleOctet = 0x80
-	shift       = 0x90 // in the top four bits
-	nonLocking  = 0x08
-	codesetBits = 0x07
-)
-
-const maxSubaddress = 21
-
-func validSubaddress(s []byte) bool { return len(s) >= 2 && len(s) <= maxSubaddress }
-
-// accessElements yields the contents of each element of one kind in a message's access transport (Q.763 3.3).
+// accessElements yields the contents of each whole element of one kind in a message's access transport (Q.763 3.3).
 func accessElements(m *isup.Message, want q931.ElementID) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		for _, p := range m.Params {
-			if p.Code == isup.ParamAccessTransport && !eachElement(p.Value, want, yield) {
-				return
+			if p.Code != isup.ParamAccessTransport {
+				continue
+			}
+			for e, at := range q931.Elements(p.Value) {
+				if e.ID == want && e.Codeset == 0 && at.End <= len(p.Value) && !yield(e.Value) {
+					return
+				}
 			}
 		}
 	}
-}
-
-// eachElement passes over the elements of other codesets, and stops at one that is cut short.
-func eachElement(b []byte, want q931.ElementID, yield func([]byte) bool) bool {
-	var locked, codeset byte
-	for len(b) >= 2 {
-		id, size := b[0], 2+int(b[1])
-		switch {
-		case id&0xF0 == shift:
-			if b, codeset = b[1:], id&codesetBits; id&nonLocking == 0 {
-				locked = codeset
-			}
-			continue
-		case id&singleOctet != 0:
-			size = 1
-		case size > len(b):
-			return true
-		case codeset == 0 && q931.ElementID(id) == want && !yield(b[2:size]):
-			return false
-		}
-		b, codeset = b[size:], locked
-	}
-	return true
 }
 
 // says reports whether the access transport has a progress indicator with a description.
@@ -67,9 +39,62 @@ func says(m *isup.Message, want q931.Description) bool {
 
 func subaddress(m *isup.Message, id q931.ElementID) (last interwork.Subaddress) {
 	for contents := range accessElements(m, id) {
-		if validSubaddress(contents) {
+		if q931.ValidSubaddress(contents) {
 			last = bytes.Clone(contents)
 		}
 	}
 	return last
+}
+
+// appendElements adds the elements of an access transport that the call model has no field for.
+func appendElements(items []transit.Item, b []byte) []transit.Item {
+	for e, at := range q931.Elements(b) {
+		it := transit.Item{Kind: transit.Element(e.ID), Value: e.Value}
+		switch {
+		case e.ID.Shift():
+			return append(items, transit.Item{Kind: transit.OtherCodesets, Value: b[at.Start:]})
+		case at.End > len(b):
+			return items
+		case e.ID == q931.IDBearer, e.ID == q931.IDUserUser, e.ID == q931.IDCause: // whose rows are for ISUP's own parameters
+			it = transit.Item{Kind: transit.OtherCodesets, Value: b[at.Start:at.End]}
+		}
+		if transit.RowOf(it.Kind, isup.ITU).Reach != transit.Mapped {
+			items = append(items, it)
+		}
+	}
+	return items
+}
+
+// addAccessTransport keeps the carried elements in their order, and puts our own where their codes belong.
+func (b *builder) addAccessTransport(c *transit.Cargo, own []q931.Element) {
+	var transport []byte
+	add := func(octets ...byte) {
+		if len(transport)+len(octets) > math.MaxUint8 {
+			b.Add(isup.Param{Code: isup.ParamAccessTransport, Value: transport})
+			transport = nil
+		}
+		transport = append(transport, octets...)
+	}
+	addOwn := func(before q931.ElementID) {
+		for ; len(own) > 0 && own[0].ID < before; own = own[1:] {
+			if q931.ValidSubaddress(own[0].Value) {
+				add(append([]byte{byte(own[0].ID), byte(len(own[0].Value))}, own[0].Value...)...)
+			}
+		}
+	}
+	for it := range c.All() {
+		switch id, isElement := it.Kind.Element(); {
+		case it.Kind == transit.OtherCodesets:
+			addOwn(q931.ElementID(it.Value[0]))
+			add(it.Value...)
+		case isElement && id.Single():
+			add(byte(id))
+		case isElement:
+			addOwn(id)
+			add(append([]byte{byte(id), byte(len(it.Value))}, it.Value...)...)
+		}
+	}
+	if addOwn(math.MaxUint8); transport != nil {
+		b.Add(isup.Param{Code: isup.ParamAccessTransport, Value: transport})
+	}
 }

@@ -133,6 +133,7 @@ func TestUKCodesMeanNothingElsewhere(t *testing.T) {
 }
 
 func TestTheLongestIAMFitsNarrowbandMTP(t *testing.T) {
+	const maxSubaddress = 21 // Q.931 4.5.9
 	const long, narrowband = "+441632960001234", 268
 	line := mapping.Line{Number: long, Class: mapping.Available}
 	sub := make(interwork.Subaddress, maxSubaddress)

@@ -2,7 +2,6 @@ package isupmap
 
 import (
 	"tandem/internal/core/transit"
-	"tandem/internal/wire/q931"
 	"tandem/interwork"
 	"tandem/isup"
 	"tandem/mapping"
@@ -10,13 +9,6 @@ import (
 
 // Bits that say how one message was sent, and nothing of the call (Q.763 3.37, 3.38).
 const segmentedBit = 0x04
-
-// The instruction indicators (Q.763 3.33, 3.41).
-const (
-	endNode        = 0x01
-	releaseOrDrop  = 0x02 | 0x08
-	discardAsParam = 0x10
-)
 
 // usualItems is room for what a plain message brings.
 const usualItems = 4
@@ -188,47 +180,6 @@ func redirectionMark(m *isup.Message) mapping.Class {
 	return mapping.Unclassified
 }
 
-// AsksToPass reports whether a parameter's instruction would have a transit exchange pass it on (Q.764 2.9.5.2).
-func AsksToPass(m *isup.Message, code isup.ParamCode) bool {
-	for _, p := range m.Params {
-		if p.Code != isup.ParamCompatibility {
-			continue
-		}
-		for entry := range instructions(p.Value) {
-			if isup.ParamCode(entry[0]) == code {
-				return entry[1]&endNode == 0 || entry[1]&(releaseOrDrop|discardAsParam) == 0
-			}
-		}
-	}
-	return false
-}
-
-func appendElements(items []transit.Item, b []byte) []transit.Item {
-	for len(b) > 0 {
-		id, size := q931.ElementID(b[0]), 1
-		var value []byte
-		switch {
-		case b[0]&0xF0 == shift:
-			return append(items, transit.Item{Kind: transit.OtherCodesets, Value: b})
-		case id.Single():
-		case len(b) < 2 || len(b) < 2+int(b[1]):
-			return items
-		default:
-			size = 2 + int(b[1])
-			value = b[2:size]
-		}
-		kind := transit.Element(id)
-		if id == q931.IDBearer || id == q931.IDUserUser || id == q931.IDCause { // whose rows are for ISUP's own parameters
-			kind, value = transit.OtherCodesets, b[:size]
-		}
-		if transit.RowOf(kind, isup.ITU).Reach != transit.Mapped {
-			items = append(items, transit.Item{Kind: kind, Value: value})
-		}
-		b = b[size:]
-	}
-	return items
-}
-
 // Event is the function of that name, with the cargo.
 func (p Profile) Event(m *isup.Message) interwork.Event {
 	switch e := Event(m).(type) {
@@ -263,11 +214,4 @@ func (p Profile) Notice(m *isup.Message) (n interwork.Notice, ok bool) {
 		n.Carried.With(transit.Item{Kind: transit.MessageBody, Value: m.Opaque})
 	}
 	return n, true
-}
-
-// messageAsksToPass is AsksToPass for an unknown message, which has only an optional part as a FAC does.
-func (p Profile) messageAsksToPass(m *isup.Message) bool {
-	like, _ := isup.DecodeBody(isup.ITU, append([]byte{byte(isup.FAC)}, m.Opaque...))
-	instruction, stated := like.Octet(isup.ParamMessageCompatibility)
-	return stated && p.Variant != isup.ANSI && (instruction&endNode == 0 || instruction&releaseOrDrop == 0)
 }

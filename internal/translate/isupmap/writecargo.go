@@ -1,8 +1,6 @@
 package isupmap
 
 import (
-	"iter"
-	"math"
 	"slices"
 
 	"tandem/internal/core/transit"
@@ -75,93 +73,6 @@ var singular = []isup.ParamCode{
 	isup.ParamOptionalForwardCall, isup.ParamOptionalBackwardCall, isup.ParamRedirectionNumber, isup.ParamRedirectionRestriction, isup.ParamANSIOriginatingLine,
 }
 
-// addAccessTransport keeps the carried elements in their order, and puts our own where their codes belong.
-func (b *builder) addAccessTransport(c *transit.Cargo, own []q931.Element) {
-	var transport []byte
-	add := func(octets ...byte) {
-		if len(transport)+len(octets) > math.MaxUint8 {
-			b.Add(isup.Param{Code: isup.ParamAccessTransport, Value: transport})
-			transport = nil
-		}
-		transport = append(transport, octets...)
-	}
-	addOwn := func(before q931.ElementID) {
-		for ; len(own) > 0 && own[0].ID < before; own = own[1:] {
-			if validSubaddress(own[0].Value) {
-				add(append([]byte{byte(own[0].ID), byte(len(own[0].Value))}, own[0].Value...)...)
-			}
-		}
-	}
-	for it := range c.All() {
-		switch id, isElement := it.Kind.Element(); {
-		case it.Kind == transit.OtherCodesets:
-			addOwn(q931.ElementID(it.Value[0]))
-			add(it.Value...)
-		case isElement && id.Single():
-			add(byte(id))
-		case isElement:
-			addOwn(id)
-			add(append([]byte{byte(id), byte(len(it.Value))}, it.Value...)...)
-		}
-	}
-	if addOwn(math.MaxUint8); transport != nil {
-		b.Add(isup.Param{Code: isup.ParamAccessTransport, Value: transport})
-	}
-}
-
-// instructions yields each whole entry of the parameter compatibility information.
-func instructions(value []byte) iter.Seq[[]byte] {
-	const lastOctet = 0x80
-	return func(yield func([]byte) bool) {
-		for len(value) >= 2 {
-			size := 2
-			for size < len(value) && value[size-1]&lastOctet == 0 {
-				size++
-			}
-			if !yield(value[:size]) {
-				return
-			}
-			value = value[size:]
-		}
-	}
-}
-
-// addCompatibility keeps the instructions that came for whatever crosses. For our own newer
-// parameters, it tells an exchange that does not know one to carry on, and not to complain.
-func (b *builder) addCompatibility(c *transit.Cargo) {
-	const lastOctet = 0x80
-	var value []byte
-	var told transit.Codes
-	for it := range c.All() {
-		if it.Kind != transit.Param(isup.ParamCompatibility) {
-			continue
-		}
-		for entry := range instructions(it.Value) {
-			code := isup.ParamCode(entry[0])
-			if _, sent := b.Find(code); (sent && c.Had.Has(code) || !sent && c.Alike && !c.Had.Has(code)) && len(value)+len(entry) <= math.MaxUint8/2 {
-				value = append(value, entry...)
-				value[len(value)-1] |= lastOctet
-				told.Add(code)
-			}
-		}
-	}
-	for _, p := range b.Params {
-		if slices.Contains(newer, p.Code) && !told.Has(p.Code) && (!c.IsAlike() || !c.Had.Has(p.Code)) {
-			value = append(value, byte(p.Code), isup.PassOnOrDiscard)
-			told.Add(p.Code)
-		}
-	}
-	if value != nil {
-		b.Add(isup.Param{Code: isup.ParamCompatibility, Value: value})
-	}
-}
-
-var newer = []isup.ParamCode{
-	isup.ParamGenericNumber, isup.ParamHopCounter, isup.ParamNetworkRoutingNumber, isup.ParamPortabilityForward,
-	isup.ParamPropagationDelay, isup.ParamUserServicePrime, isup.ParamTransmissionMediumPrime, isup.ParamRedirectionRestriction,
-	isup.ParamUKNationalForwardCall, isup.ParamUKPresentationNumber, isup.ParamUKLastDivertingLine,
-}
-
 // carriedCause puts the cause as it came in the place of ours, unless the call has changed its value.
 func (p Profile) carriedCause(b *builder, c *transit.Cargo, cause isup.Cause) {
 	value := c.Value(transit.Diagnostic)
@@ -179,6 +90,14 @@ func (p Profile) carriedCause(b *builder, c *transit.Cargo, cause isup.Cause) {
 		ours.Diagnostic = came.Diagnostic
 		b.set(isup.ParamCause, ours.Param().Value...)
 	}
+}
+
+// FRJ refuses a FAR that asked for a facility.
+func FRJ(facility []byte) isup.Message {
+	return isup.Message{Type: isup.FRJ, Params: []isup.Param{
+		{Code: isup.ParamFacility, Value: facility},
+		isup.CauseIndicators{Cause: isup.CauseFacilityRejected, Location: isup.LocationTransit}.Param(),
+	}}
 }
 
 // Relay builds the message of a Notice that has been cleared for this trunk.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"tandem/internal/core/transit"
+	"tandem/internal/translate/isupmap"
 	"tandem/internal/wire/sipwire"
 	"tandem/interwork"
 	"tandem/isup"
@@ -88,10 +89,6 @@ func (c *Call) WriteInfo(w *sipwire.Writer, i Info) sipwire.Body {
 
 // FacilityRefusal returns the FRJ for a FAR that cannot cross.
 func (c *Call) FacilityRefusal(far interwork.Notice) Info {
-	return Info{Body: c.encapsulate(func() isup.Message {
-		return isup.Message{Type: isup.FRJ, Params: []isup.Param{
-			{Code: isup.ParamFacility, Value: far.Carried.Value(transit.Param(isup.ParamFacility))},
-			isup.CauseIndicators{Cause: isup.CauseFacilityRejected, Location: isup.LocationTransit}.Param(),
-		}}
-	})}
+	facility := far.Carried.Value(transit.Param(isup.ParamFacility))
+	return Info{Body: c.encapsulate(func() isup.Message { return isupmap.FRJ(facility) })}
 }

@@ -5,6 +5,7 @@ package q931
 import (
 	"errors"
 	"fmt"
+	"iter"
 )
 
 const (
@@ -87,25 +88,42 @@ func Decode(b []byte) (m Message, err error) {
 	if b = b[1:]; len(b) > 0 {
 		m.Elements = make([]Element, 0, min(8, (len(b)+1)/2))
 	}
-	for locked, codeset := uint8(0), uint8(0); len(b) > 0; {
-		e, size := Element{ID: ElementID(b[0]), Codeset: codeset}, 1
-		codeset = locked
-		switch {
-		case e.ID.shift(): // 4.5.3, 4.5.4
-			const nonLocking = 0x08
-			if codeset = b[0] & 7; b[0]&nonLocking == 0 {
-				locked = codeset
-			}
-		case e.ID.Single():
-		case len(b) < 2 || len(b) < 2+int(b[1]):
-			e.Value, size, m.Truncated = b[min(2, len(b)):], len(b), true
-		default:
-			size = 2 + int(b[1])
-			e.Value = b[2:size:size]
-		}
-		m.Elements, b = append(m.Elements, e), b[size:]
+	for e, at := range Elements(b) {
+		m.Elements, m.Truncated = append(m.Elements, e), at.End > len(b)
 	}
 	return m, nil
+}
+
+// An Extent is where an element stands among some octets. It ends beyond them if the element is cut short.
+type Extent struct{ Start, End int }
+
+// Elements yields the elements of a message, or of ISUP's access transport. Their values refer to b.
+func Elements(b []byte) iter.Seq2[Element, Extent] {
+	const nonLocking, codesetBits = 0x08, 0x07
+	return func(yield func(Element, Extent) bool) {
+		var locked, codeset uint8
+		for start := 0; start < len(b); {
+			e, end := Element{ID: ElementID(b[start]), Codeset: codeset}, start+1
+			codeset = locked
+			switch {
+			case e.ID.Shift(): // 4.5.3, 4.5.4
+				if codeset = b[start] & codesetBits; b[start]&nonLocking == 0 {
+					locked = codeset
+				}
+			case e.ID.Single():
+			case end == len(b):
+				e.Value, end = b[end:], end+1
+			default:
+				end += 1 + int(b[end])
+				there := min(end, len(b))
+				e.Value = b[start+2 : there : there]
+			}
+			if !yield(e, Extent{start, end}) {
+				return
+			}
+			start = end
+		}
+	}
 }
 
 // Append encodes the message at the end of dst. The elements go in the order given.

@@ -94,17 +94,18 @@ var elementNames = [256]string{
 // Single reports whether the element is one octet in all.
 func (id ElementID) Single() bool { return id&0x80 != 0 }
 
-func (id ElementID) shift() bool { return id&0xF0 == 0x90 }
+// Shift reports whether the element changes the codeset.
+func (id ElementID) Shift() bool { return id&0xF0 == 0x90 }
 
 // mustComprehend reports whether a receiver that does not know the element must refuse its message.
 func (id ElementID) mustComprehend() bool { return id&0xF0 == 0 }
 
-func (id ElementID) known() bool { return id.shift() || elementNames[id] != "" }
+func (id ElementID) known() bool { return id.Shift() || elementNames[id] != "" }
 
 // String returns the element's name in codeset 0.
 func (id ElementID) String() string {
 	switch {
-	case id.shift():
+	case id.Shift():
 		return "Shift"
 	case id.known():
 		return elementNames[id]
@@ -114,7 +115,7 @@ func (id ElementID) String() string {
 
 // Name returns the element's name.
 func (e Element) Name() string {
-	if e.Codeset != 0 && !e.ID.shift() {
+	if e.Codeset != 0 && !e.ID.Shift() {
 		return fmt.Sprintf("element %#02x of codeset %d", uint8(e.ID), e.Codeset)
 	}
 	return e.ID.String()
