@@ -61,9 +61,9 @@ func (r *Route) Place() string {
 func (r *Route) Origin() outcome.Route {
 	o := outcome.Route{Prefix: r.Prefix, ByCaller: r.rule().Calling != nil}
 	if r.row != 0 {
-		o.Line, o.Table = r.row, r.origin.table
+		o.Line, o.Table = int32(r.row), r.origin.table
 	} else if r.origin != nil {
-		o.Line = r.origin.line
+		o.Line = int32(r.origin.line)
 	}
 	return o
 }

@@ -26,24 +26,25 @@ const (
 )
 
 // A call is two legs and what passes between them. The legs time their own
-// waits, so the call needs no supervision timer.
+// waits, so the call needs no supervision timer. A node holds up to a million, so here
+// and in the legs the small fields stand together, and what is seldom needed is behind a pointer.
 type call struct {
 	Record
-	exchange *Exchange
-	state    callState
-	in       Port
-	out      *Port
-	hunt     *hunt // until the answer
-	media    ledger
-	carriage carriage
-	diverted bool // by this gateway
-	counted  bool // by the whole gateway's gate
-	awaited  int  // media reports
-	timer    loop.Timer
+	exchange   *Exchange
+	in         Port
+	out        *Port
+	hunt       *hunt // until the answer
+	media      ledger
+	carriage   carriage
+	timer      loop.Timer
+	restored   *restoration
+	connection *transit.Connection
 
-	unsaved bool // Options.Changed has been told
-	// Of a restored call: when a node last had it, and when its check will be over.
-	lastKnown, provenBy time.Time
+	state    callState
+	diverted bool  // by this gateway
+	counted  bool  // by the whole gateway's gate
+	unsaved  bool  // Options.Changed has been told
+	awaited  int32 // media reports
 }
 
 func (c *call) party(p *Port) Party {

@@ -51,4 +51,9 @@ func (k carrier) TooLarge(v isup.Variant, items []transit.Item) {
 	}
 }
 
-func (k carrier) Connection() *transit.Connection { return &k.call.in.connection }
+func (k carrier) Connection() *transit.Connection {
+	if k.call.connection == nil {
+		k.call.connection = new(transit.Connection)
+	}
+	return k.call.connection
+}

@@ -95,10 +95,10 @@ func (x *Exchange) Trace(trunk *conf.Trunk, port *Port, p monitor.Packet) {
 	if port != nil {
 		c := port.call
 		record = &c.Record
-		if c.touch(); c.Ladder == nil {
-			c.Ladder = make([]Step, 0, 12)
-		}
-		if len(c.Ladder) < maxLadder {
+		if c.touch(); len(c.Ladder) < maxLadder {
+			if n := len(c.Ladder); n == cap(c.Ladder) { // append would double it
+				c.Ladder = append(make([]Step, 0, max(n+4, ladderToAnswer)), c.Ladder...)
+			}
 			c.Ladder = append(c.Ladder, Step{p.Label, time.Since(c.Started), c.party(port), p.Sent})
 		}
 	}

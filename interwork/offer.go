@@ -33,12 +33,25 @@ const (
 type ledger struct {
 	voices [2]sdp.Voice // by side
 	open   dealing
-	by     side      // that made the Offer, or is to
-	offer  []byte    // which is open
-	before sdp.Voice // of that side, should it be refused
+	by     side // that made the Offer, or is to
 
 	changes    uint8
 	lastChange time.Duration // since the call began
+
+	pending *proposal
+}
+
+// A proposal is an offer that is open.
+type proposal struct {
+	offer  []byte
+	before sdp.Voice // of its side, should it be refused
+}
+
+func (m *ledger) proposed() proposal {
+	if m.pending == nil {
+		return proposal{}
+	}
+	return *m.pending
 }
 
 // A side is 0 for the caller, and 1 for the callee.
@@ -96,16 +109,16 @@ func (m *ledger) expectsOffer(from side) bool {
 }
 
 func (m *ledger) begin(kind dealing, by side, offer []byte) {
-	m.open, m.by, m.offer, m.before = kind, by, offer, m.voices[by]
+	m.open, m.by, m.pending = kind, by, &proposal{offer, m.voices[by]}
 	m.voices[by].Offers(offer)
 }
 
-func (m *ledger) end() { m.open, m.offer, m.before = quiet, nil, sdp.Voice{} }
+func (m *ledger) end() { m.open, m.pending = quiet, nil }
 
 // withdraw undoes the open offer, unless its party has moved on since.
 func (m *ledger) withdraw() {
-	if v := &m.voices[m.by]; bytes.Equal(v.Latest, m.offer) {
-		*v = m.before
+	if v := &m.voices[m.by]; bytes.Equal(v.Latest, m.proposed().offer) {
+		*v = m.proposed().before
 	}
 	m.end()
 }
@@ -129,9 +142,9 @@ func (c *call) accepted(from side, answer []byte) {
 	kind, to, own := m.open, m.by, &m.voices[from]
 	switch {
 	case len(answer) > 0:
-		own.Answers(answer, m.offer)
+		own.Answers(answer, m.proposed().offer)
 	case kind != proxied && own.Latest != nil:
-		if answer = sdp.Answer(m.offer, own.Wanted()); answer == nil {
+		if answer = sdp.Answer(m.proposed().offer, own.Wanted()); answer == nil {
 			m.withdraw()
 			c.tell(from, Change{m.voices[to].Wanted()})
 			c.tell(to, Reject{})
@@ -148,7 +161,7 @@ func (c *call) accepted(from side, answer []byte) {
 func (c *call) rejected(from side, e Reject) {
 	switch m := &c.media; m.open {
 	case solicited:
-		c.tell(from, Change{m.offer})
+		c.tell(from, Change{m.proposed().offer})
 		c.accepted(from, nil)
 	case proxied:
 		m.withdraw()

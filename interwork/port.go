@@ -4,7 +4,6 @@ import (
 	"net/netip"
 
 	"tandem/conf"
-	"tandem/internal/core/transit"
 	"tandem/isup"
 	"tandem/mapping"
 )
@@ -28,8 +27,6 @@ type Port struct {
 	side *Side // nil once another port has taken its place
 	leg  Leg   // nil once it has sent or been given a Release
 	gate *gate
-
-	connection transit.Connection // the ingress leg's serves for the call
 }
 
 // Send passes an event to the other leg, once the current handler has returned.

@@ -19,8 +19,8 @@ type Record struct {
 	// Run is that in which the call began, if it has outlived a node. Takeovers
 	// counts the times, and Outage is how long in all no node had the call.
 	Run       string
-	Takeovers int
 	Outage    time.Duration
+	Takeovers int
 	// A time is zero if the call has not come so far. Sent is when it first left on a trunk.
 	Started, Sent, Alerted, Answered, Ended time.Time
 
@@ -36,19 +36,19 @@ type Record struct {
 	RoutingNumber mapping.Called
 	Portability   routing.Result
 	Caller        mapping.Caller
-	// CLI is valid if Decided is set.
-	CLI       mapping.Decision
-	Decided   bool
-	Diversion mapping.Diversion
-	Secrets   mapping.Secrets
-	Bearer    Bearer
-	Emergency bool
-	Name      NameLookup
+	CLI           mapping.Decision
+	Diversion     mapping.Diversion
+	Secrets       mapping.Secrets
+	Name          NameLookup
 	// Verdict is nil unless the ingress trunk verifies callers, and Signature unless the gateway has signed the call.
 	Verdict   *attest.Verdict
 	Signature *attest.Signature
 	// Left names what was not carried, for its size or for privacy.
 	Left []transit.Left
+
+	Decided   bool // CLI is valid
+	Bearer    Bearer
+	Emergency bool
 
 	Cause      isup.Cause
 	Location   isup.Location
@@ -62,14 +62,15 @@ type Record struct {
 
 // A Side is one leg of a call.
 type Side struct {
-	Trunk      *conf.Trunk // nil on the way out if no trunk was tried
-	Circuit    int
-	HasCircuit bool
-	CallID     string
-	Media      *MediaStats
+	Trunk  *conf.Trunk // nil on the way out if no trunk was tried
+	CallID string
+	Media  *MediaStats
 	// Of a SIP leg: where the INVITE came from or last went, and its final status.
 	Peer   netip.AddrPort
 	Status mapping.Status
+
+	HasCircuit bool
+	Circuit    int
 }
 
 // An Attempt is a trunk on which a call did not get through.
@@ -107,3 +108,6 @@ type Step struct {
 
 // maxLadder bounds the memory of a call that is refreshed for hours.
 const maxLadder = 32
+
+// ladderToAnswer is the length of most ladders for most of the call.
+const ladderToAnswer = 8

@@ -71,7 +71,7 @@ func (c *call) saveLeg(p *Port, of side, s *saved.Leg, d *saved.Descriptions) {
 	s.Trunk, s.Policy = t.Name, saved.Policy{Role: t.CLI.Role, RespectsPrivacy: t.CLI.RespectsPrivacy, Display: t.CLI.Service.Display}
 	s.Peer, s.Status = p.side.Peer, p.side.Status
 	if m.open == offering && m.by == of { // which will be refused
-		s.Voice = d.AddVoice(m.before)
+		s.Voice = d.AddVoice(m.proposed().before)
 	} else {
 		s.Voice = d.AddVoice(m.voices[of])
 	}
@@ -89,7 +89,7 @@ func (x keeper) Flush() {
 func (x keeper) Restore(s *saved.Call, last time.Time, in, out *conf.Trunk, resume saved.Resume[*Port, Leg]) {
 	k, now := &s.Carriage, time.Now()
 	c := &call{
-		exchange: x.Exchange, state: answered, diverted: k.Diverted, counted: true, lastKnown: last,
+		exchange: x.Exchange, state: answered, diverted: k.Diverted, counted: true, restored: &restoration{lastKnown: last},
 		carriage: carriage{secrets: k.Secrets.Restore(), calleeHidden: k.CalleeHidden, unnamed: k.Unnamed, userData: k.UserData},
 		Record: Record{
 			Run: s.Run, ID: s.ID, Takeovers: s.Takeovers + 1, Outage: s.Outage + max(now.Sub(last), 0),
@@ -147,7 +147,9 @@ func (x keeper) Check(id uint64) bool {
 		return false
 	}
 	x.loop.Blame(c)
-	c.provenBy = time.Now().Add(proofTime)
+	if c.restored != nil {
+		c.restored.provenBy = time.Now().Add(proofTime)
+	}
 	c.touch() // for its count of takeovers
 	for _, p := range [...]*Port{&c.in, c.out} {
 		if leg, ok := p.leg.(saved.Checker); ok {
@@ -157,17 +159,20 @@ func (x keeper) Check(id uint64) bool {
 	return true
 }
 
+// A restoration says when a node last had a restored call, and when its check will be over.
+type restoration struct{ lastKnown, provenBy time.Time }
+
 // endedAt dates a release. A restored call that is found to have gone may have ended
 // at any time since a node last had it, and its parties are charged for none of that.
 func (c *call) endedAt(r Release) time.Time {
 	now := time.Now()
 	if r.Own && c.unproven(now) {
-		return c.lastKnown
+		return c.restored.lastKnown
 	}
 	return now
 }
 
 // unproven reports whether the call was restored, and its check may not be over.
 func (c *call) unproven(now time.Time) bool {
-	return !c.lastKnown.IsZero() && !now.After(cmp.Or(c.provenBy, now))
+	return c.restored != nil && !now.After(cmp.Or(c.restored.provenBy, now))
 }

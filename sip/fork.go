@@ -17,8 +17,8 @@ import (
 
 // A fork is an early dialog of an INVITE of ours.
 type fork struct {
-	dialog
-	first []byte // the SDP of its first response that had any
+	*dialog        // which outlives the rest
+	first   []byte // the SDP of its first response that had any
 
 	rseq      uint32 // of its last reliable response
 	prackOwed bool   // for that one, whose offer awaits the caller's answer
@@ -59,7 +59,7 @@ func (l *leg) forkOf(resp *sipwire.Message) *fork {
 	case f == nil && len(o.forks) >= transaction.MaxForks && !resp.Status.Final():
 		return nil
 	case f == nil:
-		f = &fork{dialog: o.base}
+		f = &fork{dialog: new(o.base)}
 		o.forks = append(o.forks, f)
 	case !resp.Status.Final():
 		return f
@@ -70,11 +70,11 @@ func (l *leg) forkOf(resp *sipwire.Message) *fork {
 
 // follow makes a fork the one whose session the other leg knows, and reports whether it was not already.
 func (l *leg) follow(f *fork) bool {
-	if l.dialog == &f.dialog {
+	if l.dialog == f.dialog {
 		return false
 	}
 	l.leaveDialog()
-	l.dialog, l.ours.failures = &f.dialog, 0
+	l.dialog, l.ours.failures = f.dialog, 0
 	return true
 }
 
@@ -165,7 +165,7 @@ func (l *leg) answerForks() {
 		}
 		f.prackOwed = false
 		f.media.Take(offer.SendAck, answer)
-		l.sendPrack(&f.dialog, f.rseq, l.out.base.localCSeq, answer)
+		l.sendPrack(f.dialog, f.rseq, l.out.base.localCSeq, answer)
 	}
 }
 
@@ -182,7 +182,7 @@ func (l *leg) provisional(resp *sipwire.Message) {
 	news := f.take(body.SDP, reliable && o.canPrack())
 	if reliable {
 		if f.rseq, f.prackOwed = rseq, f.media.State == offer.Replying; !f.prackOwed {
-			l.sendPrack(&f.dialog, rseq, resp.CSeq, nil)
+			l.sendPrack(f.dialog, rseq, resp.CSeq, nil)
 		}
 	}
 	f.authorised, f.said = l.call.ReadEarlyMedia(resp, f.authorised), l.call.ReadProgress(resp, body)
@@ -217,7 +217,7 @@ func (l *leg) report(f *fork, p interwork.Progress, news, described bool) {
 		news = l.follow(f) || news
 	}
 	f.passed = newsOf(p)
-	if l.dialog == &f.dialog {
+	if l.dialog == f.dialog {
 		p.SDP = l.pass(f, news)
 	} else if l.listening() { // which another fork's ringing does not drown
 		p.InBand, p.Silent, p.EarlyMedia = true, false, o.fork(l.dialog.remoteTag).authorised
@@ -263,9 +263,9 @@ func (l *leg) forkEnded(resp *sipwire.Message) {
 	if f == nil {
 		return
 	}
-	listening := l.dialog == &f.dialog && f.passed.inBand
+	listening := l.dialog == f.dialog && f.passed.inBand
 	f.canUpdate, f.authorised, f.passed.inBand = false, interwork.EarlyNone, false
-	if l.dialog == &f.dialog {
+	if l.dialog == f.dialog {
 		l.leaveDialog()
 	}
 	if !listening {

@@ -48,15 +48,15 @@ type leg struct {
 	out   *outgoing  // only while calling
 	timer loop.Timer // for either of them, and then for the check of a resumed call
 
-	prack     awaitedPrack
 	relay     relay
 	theirs    theirRequests
 	ours      ourRequest
 	infos     infos
 	bye       *transaction.Client
 	session   sessionTimer
-	release   interwork.Release // while lingering
+	release   *interwork.Release // while lingering
 	inherited inheritance
+	prack     awaitedPrack
 
 	state       legState
 	caller      bool // we sent the INVITE
@@ -116,7 +116,7 @@ func (l *leg) dialogOf(req *sipwire.Message) *dialog {
 	if l.state == calling {
 		d = nil
 		if f := l.out.fork(req.From.Tag); f != nil {
-			d = &f.dialog
+			d = f.dialog
 		}
 	}
 	if d == nil || d.callID != req.CallID || d.remoteTag != req.From.Tag {
@@ -221,7 +221,7 @@ func (l *leg) Responded(tx *transaction.Client, resp *sipwire.Message) {
 		l.end()
 	case l.state == calling && resp.Status.Success(): // of a PRACK
 		if f := l.out.fork(resp.To.Tag); f != nil {
-			l.earlyUpdate(&f.dialog, resp)
+			l.earlyUpdate(f.dialog, resp)
 		}
 	}
 }
@@ -298,7 +298,7 @@ func (l *leg) hangUp(r interwork.Release) {
 	case confirmed:
 		l.flushInfos()
 		l.stopWork()
-		if l.state, l.release = lingering, r; !l.theirs.first {
+		if l.state, l.release = lingering, new(r); !l.theirs.first {
 			l.sendBye()
 		}
 	case lingering, closing, ended:
@@ -310,7 +310,7 @@ func (l *leg) sendBye() {
 	l.state = closing
 	tx, w := l.stack.transactions.Begin(l.dialog.next(sipwire.Bye), l, l)
 	l.bye = tx
-	tx.Send(l.call.WriteRelease(w, l.release))
+	tx.Send(l.call.WriteRelease(w, *l.release))
 }
 
 // stopWork ends all that the leg was doing for a live call.

@@ -29,11 +29,11 @@ type relay struct {
 	// its peer does not know this, it is told.
 	far sdp.Voice
 
-	errand  errand
 	offer   []byte    // of toOffer
 	before  sdp.Voice // far, until that offer
-	awaited bool      // the other leg owes us a reply
-	put     []byte    // to this offer
+	errand  errand
+	awaited bool   // the other leg owes us a reply
+	put     []byte // to this offer
 }
 
 func (l *leg) reply(e interwork.Event) {

@@ -115,17 +115,17 @@ func (l *leg) resumeSession(t saved.Timer) {
 // soon, the call was answered after it was saved, and only a BYE will end it.
 func (l *leg) clearUnanswered(theirs *transaction.Server, ours *saved.OurInvite) {
 	s, d := l.stack, l.dialog
-	l.state, l.release = lingering, interwork.Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}
+	l.state, l.release = lingering, &interwork.Release{Cause: isup.CauseTemporaryFailure, Location: isup.LocationTransit, Own: true}
 	over := func() bool { return true }
 	switch {
 	case theirs != nil:
-		theirs.Send(l.call.WriteFailure(theirs.Begin(l.final(l.call.FailureStatus(l.release))), l.release))
+		theirs.Send(l.call.WriteFailure(theirs.Begin(l.final(l.call.FailureStatus(*l.release))), *l.release))
 		over = theirs.Finished
 	case ours != nil:
 		tx := s.transactions.ResumeClient(transaction.Request{
 			Method: sipwire.Invite, URI: ours.URI, From: d.local, To: ours.To, CallID: d.callID, CSeq: ours.CSeq, Flow: s.resumeFlow(&ours.Flow),
 		}, ours.Branch, l, stray{l.source, d.localCSeq, l.release.Cause, ours.Offerless})
-		tx.Cancel(sipmap.Reasons(l.release))
+		tx.Cancel(sipmap.Reasons(*l.release))
 		over = func() bool {
 			_, branch := tx.Pending()
 			return branch == "" || d.remoteTag == ""

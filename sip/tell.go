@@ -32,17 +32,17 @@ const (
 
 // ourRequest is our re-INVITE or UPDATE. There is one at a time (RFC 6337 4.3).
 type ourRequest struct {
-	tx      *transaction.Client // until its final response
-	method  sipwire.Method
-	purpose purpose
-	early   []byte // the SDP of a provisional response
-	rseq    uint32 // of the last that was reliable
+	tx       *transaction.Client // until its final response
+	method   sipwire.Method
+	early    []byte // the SDP of a provisional response
+	rseq     uint32 // of the last that was reliable
+	purpose  purpose
+	failures uint8
 
 	unacked *transaction.Client // an INVITE whose 2xx has made an offer
 	cseq    uint32              // its number
 
-	failures uint8
-	timer    loop.Timer // for the final response, for the answer, or before another try
+	timer loop.Timer // for the final response, for the answer, or before another try
 }
 
 func (o *ourRequest) forget() {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -14,13 +13,10 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/admin"
+	"tandem/internal/base/heap"
 	"tandem/internal/gateway"
 	"tandem/internal/service/systemd"
 )
-
-// heapGrowth is twice Go's default. Each garbage collection delays some calls by
-// milliseconds, and this halves their number.
-const heapGrowth = 200
 
 // closingTime is ample for what follows a drain: the releases, and the last writes.
 const closingTime = time.Minute
@@ -48,7 +44,7 @@ calls instead.`,
 				return err
 			}
 			if os.Getenv("GOGC") == "" {
-				debug.SetGCPercent(heapGrowth)
+				heap.Govern()
 			}
 			return run(c, cmd.ErrOrStderr(), signals, manager)
 		},

@@ -37,7 +37,7 @@ const (
 // A fax is a line's attempt to carry one: by T.38, or else by G.711, or else as the call is.
 type fax struct {
 	stage  faxStage
-	tries  int
+	tries  uint8
 	before *session // while the session is one that the far end has yet to agree to
 	asked  bool     // it has our offer
 	timer  loop.Timer

@@ -37,7 +37,7 @@ func (l *Line) Save(s *saved.Leg, d *saved.Descriptions) {
 		}
 	}
 	s.Line = &saved.Line{
-		Data: v.data, Said: d.Add(v.said), Offered: d.Add(v.offerText), At: v.at, Fax: uint8(l.fax.stage),
+		Data: v.data, Said: d.Add(v.said), Offered: d.Add(v.offered().text), At: v.offered().ours, Fax: uint8(l.fax.stage),
 		Local: saved.Stream{Address: v.local.Address, Formats: v.local.Formats, PacketTime: v.local.PacketTime},
 		Remote: saved.Stream{
 			Address: v.remote, Formats: v.formats, Direction: v.direction, PacketTime: v.packetTime, MaxPacketTime: v.maxPacketTime,
@@ -55,13 +55,14 @@ func Resume(port *interwork.Port, incoming bool, s *saved.Line, d saved.Descript
 		return nil
 	}
 	l := &Line{circuit: c, port: port, incoming: incoming, answered: true, fax: fax{stage: min(faxStage(s.Fax), faxSettled)}, session: session{
-		abilities: abilitiesOf(c.Gateway), data: s.Data, told: s.Local.Address, said: d.Text(s.Said), offerText: d.Text(s.Offered), at: s.At,
+		abilities: abilitiesOf(c.Gateway), data: s.Data, told: s.Local.Address, said: d.Text(s.Said),
 		local:  Local{Address: s.Local.Address, Formats: s.Local.Formats, PacketTime: s.Local.PacketTime},
 		remote: s.Remote.Address, formats: s.Remote.Formats, direction: s.Remote.Direction,
 		packetTime: s.Remote.PacketTime, maxPacketTime: s.Remote.MaxPacketTime,
 	}}
-	if l.session.offerText != nil {
-		l.session.offered, _ = sdp.Parse(l.session.offerText)
+	if text := d.Text(s.Offered); text != nil {
+		streams, _ := sdp.Parse(text)
+		l.session.among = &severalStreams{text, streams, s.At}
 	}
 	l.made = l.settings()
 

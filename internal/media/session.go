@@ -16,21 +16,31 @@ var dataFormats = []sdp.Format{sdp.Clearmode.Format()}
 // A session is a circuit's side of offer and answer (RFC 3264).
 type session struct {
 	abilities Abilities
-	data      bool // a 64 kbit/s call
 	local     Local
 	told      netip.AddrPort // our address, as last described
 	said      []byte         // that description
-	refused   bool           // the far end has turned the stream down, before the answer
 	remote    netip.AddrPort
 	formats   []sdp.Format
 	direction sdp.Direction // what the far end allows us
+	data      bool          // a 64 kbit/s call
+	refused   bool          // the far end has turned the stream down, before the answer
 
 	packetTime, maxPacketTime time.Duration // the far end's
 
-	// The streams of the offer that we are answering, if ours is not the only one.
-	offered   []sdp.Stream
-	offerText []byte
-	at        int
+	among *severalStreams // if ours is not the only one in the offer that we are answering
+}
+
+type severalStreams struct {
+	text    []byte
+	streams []sdp.Stream
+	ours    int
+}
+
+func (s *session) offered() severalStreams {
+	if s.among == nil {
+		return severalStreams{}
+	}
+	return *s.among
 }
 
 func (s *session) start(bearer interwork.Bearer) {
@@ -81,8 +91,8 @@ func (s *session) agree(body []byte, streams []sdp.Stream) bool {
 		s.remote = netip.AddrPort{}
 	}
 	s.packetTime, s.maxPacketTime, s.refused = stream.PacketTime, stream.MaxPacketTime, false
-	if s.offered, s.offerText, s.at = nil, nil, at; len(streams) > 1 {
-		s.offered, s.offerText = streams, body
+	if s.among = nil; len(streams) > 1 {
+		s.among = &severalStreams{body, streams, at}
 	}
 	return true
 }
@@ -176,6 +186,6 @@ func (s *session) describe(direction sdp.Direction) []byte {
 	s.said = sdp.Write(sdp.Stream{
 		Address: s.told, Formats: s.local.Formats, Direction: direction,
 		PacketTime: cmp.Or(s.local.PacketTime, s.settings().Packets(0)),
-	}, s.offered, s.at)
+	}, s.offered().streams, s.offered().ours)
 	return s.said
 }

@@ -11,15 +11,15 @@ import (
 
 // A call is the ISUP leg of one call. A repeat attempt takes it to another circuit.
 type call struct {
-	circuit  *circuit // nil once it has ended
-	line     *media.Line
-	incoming bool
-	backlog  backlog
+	circuit *circuit // nil once it has ended
+	line    *media.Line
+	backlog backlog
 
 	// Incoming.
 	seizure    *seizure // until the call is offered
-	told       news     // the last progress sent
-	toldMedium bool     // the transmission medium used has been sent
+	incoming   bool
+	told       news // the last progress sent
+	toldMedium bool // the transmission medium used has been sent
 
 	// Outgoing.
 	repeats   uint8
@@ -27,9 +27,9 @@ type call struct {
 	checked   bool // each circuit that it tries has its continuity checked
 	spared    bool // it has outlived one REL that was taken for the last call's
 	gotACM    bool
-	held      *isup.Message // a backward message that waits for its SGM
 	category  isup.Category
-	calling   []byte // the Calling Party Number as it was sent, for an INR
+	held      *isup.Message // a backward message that waits for its SGM
+	calling   []byte        // the Calling Party Number as it was sent, for an INR
 }
 
 // Deliver implements interwork.Leg.

@@ -19,16 +19,16 @@ type circuit struct {
 	state   state
 	retired bool // left out of the configuration
 
-	blocks  [blockKinds]block
-	pending [aspects]*request
-	folded  bool // our hardware block is told as a maintenance block
+	reservation reservation // the far end's, until its IAM
+	blocks      [blockKinds]block
+	folded      bool // our hardware block is told as a maintenance block
+	pending     [aspects]*request
 
-	call        *call
-	port        *interwork.Port // of the call, and kept for its ladder until the circuit is free
-	farewell    []isup.Param    // of the REL being repeated
-	stopCheck   func()          // ends a continuity check's loop or tone
-	reservation reservation     // the far end's, until its IAM
-	past        aftermath
+	call      *call
+	port      *interwork.Port // of the call, and kept for its ladder until the circuit is free
+	farewell  []isup.Param    // of the REL being repeated
+	stopCheck func()          // ends a continuity check's loop or tone
+	past      aftermath
 
 	timer  loop.Timer // the state's own
 	guard  loop.Timer // T5, T8 or T34, which are not the state's

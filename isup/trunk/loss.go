@@ -23,7 +23,7 @@ type aftermath struct {
 	refusal    bool // it turned a call away, and nothing suggests that the RLC was lost
 	unanswered bool // the RLC could not be sent
 
-	owed    int       // RLCs, for our RELs and RSCs
+	owed    int32     // RLCs, for our RELs and RSCs
 	asked   time.Time // when the last of those was sent
 	hungUp  bool      // our REL ended an answered call, for which the far end may have sent its own
 	crossed bool      // our REL followed an IAM that the far end may not have seen yet
@@ -94,9 +94,12 @@ func (c *circuit) seizedEarly(m *isup.Message) {
 type backlog struct {
 	messages []isup.Message
 	retry    loop.Timer
+	resume   *resumption // if the last message sent was a RES
+}
 
-	resume  isup.Message // the last message sent, if it was a RES
-	resumed time.Time
+type resumption struct {
+	message isup.Message
+	sent    time.Time
 }
 
 // maxBacklog holds an IAM's digits, one to a SAM.
@@ -110,8 +113,8 @@ func (b *backlog) clear() {
 // insist sends a message of the call that no timer of ours would repeat.
 func (c *circuit) insist(m isup.Message) {
 	b := &c.call.backlog
-	if b.resumed = (time.Time{}); m.Type == isup.RES {
-		b.resume, b.resumed = m, time.Now()
+	if b.resume = nil; m.Type == isup.RES {
+		b.resume = &resumption{m, time.Now()}
 	}
 	if len(b.messages) == 0 && c.send(m) == nil {
 		return
@@ -147,8 +150,8 @@ func (c *circuit) doubtDelivery() {
 		return
 	}
 	// Without its RES the far end would release the call, and a second does no harm.
-	if b := &c.call.backlog; len(b.messages) == 0 && time.Since(b.resumed) < doubtful {
-		b.messages = append(b.messages, b.resume)
+	if b := &c.call.backlog; len(b.messages) == 0 && b.resume != nil && time.Since(b.resume.sent) < doubtful {
+		b.messages = append(b.messages, b.resume.message)
 	}
 }
 

@@ -30,9 +30,9 @@ routes:
 	g := rig.Start(t, config)
 	caller.Gateway, callee.Gateway = g.Address("udp"), g.Address("udp")
 	g.AwaitIdle()
-	route := func(prefix string) int {
+	route := func(prefix string) int32 {
 		before, _, _ := strings.Cut(config, prefix)
-		return 1 + strings.Count(before, "\n")
+		return 1 + int32(strings.Count(before, "\n"))
 	}
 
 	var made int

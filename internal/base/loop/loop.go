@@ -34,16 +34,17 @@ type Loop struct {
 
 	epoch   time.Time
 	timers  timerHeap
-	latest  map[time.Duration]*Timer // of each length
+	latest  map[time.Duration]*countdown // of each length
+	spare   []*countdown
 	running int
 	wake    *time.Timer
 	wakeAt  time.Duration // since epoch; zero while wake is not armed
-	serial  uint64
+	serial  uint32
 }
 
 // New returns a loop that reports panics to log.
 func New(log *slog.Logger) *Loop {
-	return &Loop{log: log, epoch: time.Now(), latest: map[time.Duration]*Timer{}}
+	return &Loop{log: log, epoch: time.Now(), latest: map[time.Duration]*countdown{}}
 }
 
 // Do runs fn, and everything that fn leaves for Later, with no other event in

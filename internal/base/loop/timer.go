@@ -5,21 +5,28 @@ import (
 	"time"
 )
 
+// maxSpare bounds the countdowns that are kept for use again.
+const maxSpare = 1 << 12
+
 // A Timer is embedded in the state that it guards; its zero value is stopped.
 // Once stopped it never fires, so handlers need no check for a stale expiry.
 // A running Timer must not be copied.
 //
-// Timers of one length fall due in the order started, so they form a list, and
+// It is one word, since an answered call has eight and runs one at most.
+type Timer struct{ running *countdown }
+
+// Countdowns of one length fall due in the order started, so they form a list, and
 // only the first of each list is in the heap. Starting or stopping one therefore
 // costs the same however many calls are up.
-type Timer struct {
-	loop       *Loop // nil while stopped
+type countdown struct {
+	loop       *Loop
+	timer      *Timer
 	fire       func()
-	prev, next *Timer
+	prev, next *countdown
 	length     time.Duration
 	due        time.Duration // since the loop's epoch
-	serial     uint64        // timers due together fire in the order started
-	index      int           // in the heap, while prev is nil
+	serial     uint32        // those due together fire in the order started
+	index      int32         // in the heap, while prev is nil
 }
 
 // Start runs fire in the loop after d. It restarts a running timer.
@@ -27,43 +34,57 @@ func (l *Loop) Start(t *Timer, d time.Duration, fire func()) {
 	t.Stop()
 	l.serial++
 	l.running++
-	*t = Timer{loop: l, fire: fire, prev: l.latest[d], length: d, due: max(time.Since(l.epoch)+d, 1), serial: l.serial}
-	if l.latest[d] = t; t.prev != nil {
-		t.prev.next = t
+	if last := len(l.spare) - 1; last >= 0 {
+		t.running, l.spare = l.spare[last], l.spare[:last]
 	} else {
-		heap.Push(&l.timers, t)
+		t.running = new(countdown)
+	}
+	c := t.running
+	*c = countdown{loop: l, timer: t, fire: fire, prev: l.latest[d], length: d, due: max(time.Since(l.epoch)+d, 1), serial: l.serial}
+	if l.latest[d] = c; c.prev != nil {
+		c.prev.next = c
+	} else {
+		heap.Push(&l.timers, c)
 	}
 }
 
 // Stop cancels the timer if it is running.
 func (t *Timer) Stop() {
-	l := t.loop
-	if l == nil {
-		return
+	if t.Running() {
+		t.running.stop()
+	}
+}
+
+func (c *countdown) stop() {
+	l := c.loop
+	switch {
+	case c.prev != nil:
+		c.prev.next = c.next
+	case c.next != nil:
+		l.timers[c.index], c.next.index = c.next, c.index
+		heap.Fix(&l.timers, int(c.index))
+	default:
+		heap.Remove(&l.timers, int(c.index))
 	}
 	switch {
-	case t.prev != nil:
-		t.prev.next = t.next
-	case t.next != nil:
-		l.timers[t.index], t.next.index = t.next, t.index
-		heap.Fix(&l.timers, t.index)
+	case c.next != nil:
+		c.next.prev = c.prev
+	case c.prev != nil:
+		l.latest[c.length] = c.prev
 	default:
-		heap.Remove(&l.timers, t.index)
-	}
-	switch {
-	case t.next != nil:
-		t.next.prev = t.prev
-	case t.prev != nil:
-		l.latest[t.length] = t.prev
-	default:
-		delete(l.latest, t.length)
+		delete(l.latest, c.length)
 	}
 	l.running--
-	*t = Timer{}
+	if c.timer.running == c {
+		c.timer.running = nil
+	}
+	if *c = (countdown{}); len(l.spare) < maxSpare {
+		l.spare = append(l.spare, c)
+	}
 }
 
 // Running reports whether the timer is yet to fire.
-func (t *Timer) Running() bool { return t.loop != nil }
+func (t *Timer) Running() bool { return t.running != nil && t.running.timer == t }
 
 // Timers counts the running timers.
 func (l *Loop) Timers() int { return l.running }
@@ -94,15 +115,15 @@ func (l *Loop) expire() {
 	}
 	l.wakeAt = 0
 	for now := time.Since(l.epoch); len(l.timers) > 0 && l.timers[0].due <= now && !l.closed; {
-		t := l.timers[0]
-		fire := t.fire
-		t.Stop()
+		c := l.timers[0]
+		fire := c.fire
+		c.stop()
 		l.finish(fire)
 	}
 	l.rest()
 }
 
-type timerHeap []*Timer
+type timerHeap []*countdown
 
 func (h timerHeap) Len() int { return len(h) }
 
@@ -110,24 +131,24 @@ func (h timerHeap) Less(i, j int) bool {
 	if h[i].due != h[j].due {
 		return h[i].due < h[j].due
 	}
-	return h[i].serial < h[j].serial
+	return int32(h[i].serial-h[j].serial) < 0
 }
 
 func (h timerHeap) Swap(i, j int) {
 	h[i], h[j] = h[j], h[i]
-	h[i].index, h[j].index = i, j
+	h[i].index, h[j].index = int32(i), int32(j)
 }
 
 func (h *timerHeap) Push(x any) {
-	t := x.(*Timer)
-	t.index = len(*h)
-	*h = append(*h, t)
+	c := x.(*countdown)
+	c.index = int32(len(*h))
+	*h = append(*h, c)
 }
 
 func (h *timerHeap) Pop() any {
 	last := len(*h) - 1
-	t := (*h)[last]
+	c := (*h)[last]
 	(*h)[last] = nil
 	*h = (*h)[:last]
-	return t
+	return c
 }

@@ -10,9 +10,9 @@ import (
 // A Route names a route as it was written when a call took it.
 type Route struct {
 	Prefix mapping.Called `json:"prefix,omitempty" cbor:"1,keyasint,omitempty"`
+	Table  string         `json:"table,omitempty" cbor:"3,keyasint,omitempty"`
 	// Line is in Table, or with none in the configuration file.
-	Line  int    `json:"line,omitempty" cbor:"2,keyasint,omitempty"`
-	Table string `json:"table,omitempty" cbor:"3,keyasint,omitempty"`
+	Line int32 `json:"line,omitempty" cbor:"2,keyasint,omitempty"`
 	// ByCaller is set if the route takes only some calling numbers, so that naming it tells of the caller's.
 	ByCaller bool `json:"by_caller,omitempty" cbor:"4,keyasint,omitempty"`
 }

@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"bytes"
 	"cmp"
 	"net/netip"
 	"strconv"
@@ -11,7 +12,7 @@ import (
 // Write describes one stream, of audio or T.38. As an answer it takes the place of
 // offered[at] and refuses the other streams; for an offer, offered is nil.
 func Write(own Stream, offered []Stream, at int) []byte {
-	b := make([]byte, 0, 256)
+	b := make([]byte, 0, 512)
 	b = append(b, "v=0\r\no=- 0 0 "...)
 	b = appendAddress(b, own.Address.Addr())
 	b = append(b, "\r\ns=-\r\nc="...)
@@ -29,7 +30,7 @@ func Write(own Stream, offered []Stream, at int) []byte {
 		b = appendStream(b, own, strconv.Itoa(int(own.Address.Port())))
 		b = append(append(append(b, "a="...), own.Direction.String()...), "\r\n"...)
 	}
-	return b
+	return bytes.Clone(b) // which a call keeps, so it has no room to spare
 }
 
 // Brief describes a stream to an H.248 media gateway (RFC 3525 7.1.8), with no direction.

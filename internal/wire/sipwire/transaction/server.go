@@ -243,7 +243,9 @@ func (tx *Server) send(body sipwire.Body, bare bool) {
 	data := l.w.Finish(body)
 	tx.transmit(data)
 	if !tx.status.Final() {
-		tx.last = append(tx.last[:0], data...)
+		if tx.status != sipwire.StatusTrying {
+			tx.last = append(tx.last[:0], data...)
+		}
 		return
 	}
 	tx.Request = nil
