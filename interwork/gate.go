@@ -5,6 +5,7 @@ import (
 
 	"tandem/conf"
 	"tandem/internal/core/outcome"
+	"tandem/mapping"
 )
 
 const (
@@ -13,14 +14,16 @@ const (
 	// modestRate is what a trunk keeps while the gateway sheds load, so that one
 	// peer's flood cannot shut out the others.
 	modestRate = 100
+	// recordedRate is how many of a trunk's shed calls each second are read in full, and so leave records.
+	recordedRate = 100
 )
 
 // A gate holds a trunk, or the whole gateway, to its limits.
 type gate struct {
-	trunk        *conf.Trunk // as now configured; nil for the whole gateway
-	limits       conf.Limits
-	calls        int
-	rate, modest meter
+	trunk                  *conf.Trunk // as now configured; nil for the whole gateway
+	limits                 conf.Limits
+	calls                  int
+	rate, modest, recorded meter
 }
 
 func (g *gate) open(now time.Time) bool {
@@ -37,10 +40,10 @@ func (g *gate) leave() { g.calls-- }
 
 // admit counts in a call that arrives on a trunk, or says why it is one too many.
 func (x *Exchange) admit(from *gate, emergency bool, now time.Time) outcome.Reason {
-	shed := x.options.Shedding != nil && !from.modest.allows(modestRate, now) && x.options.Shedding()
 	switch {
 	case emergency:
-	case shed:
+	case x.shedding() && !from.modest.allows(modestRate, now):
+		from.recorded.count(recordedRate, now)
 		return outcome.Overload
 	case !from.open(now):
 		return outcome.TrunkLimit
@@ -51,6 +54,23 @@ func (x *Exchange) admit(from *gate, emergency bool, now time.Time) outcome.Reas
 	from.modest.count(modestRate, now)
 	x.whole.enter(now)
 	return ""
+}
+
+func (x *Exchange) shedding() bool { return x.options.Shedding != nil && x.options.Shedding() }
+
+// TurnsAway reports whether a leg should refuse a new call for overload without opening it, at
+// a fraction of the cost. If it comes to that, ordinary gives the number of a call that
+// has no emergency marking, or else nothing.
+func (x *Exchange) TurnsAway(from *conf.Trunk, ordinary func() mapping.Called) bool {
+	if !x.shedding() || from.CLI.Role == mapping.Customer { // whose prefixes can hide an emergency number
+		return false
+	}
+	g, now := x.gates[from.Name], time.Now()
+	if g == nil || g.modest.allows(modestRate, now) || g.recorded.allows(recordedRate, now) {
+		return false
+	}
+	called := ordinary()
+	return called != "" && !x.plan.routes.MayReachEmergency(from, called)
 }
 
 // A meter compares calls with a rate, of which zero is no limit.

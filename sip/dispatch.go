@@ -26,9 +26,12 @@ func (r receiver) Knows(ip netip.Addr) bool { return r.directory.Load().knows(ip
 
 func (r receiver) Receive(a transport.Arrival) {
 	handle := func() {
-		if a.IsRequest() {
+		switch {
+		case a.Skimmed:
+			r.skimmed(a)
+		case a.IsRequest():
 			r.request(a)
-		} else {
+		default:
 			r.response(a)
 		}
 	}
@@ -72,8 +75,9 @@ func (s *Stack) request(a transport.Arrival) {
 		transport.Refuse(s.transport, a.Message, a.Flow, transport.ErrStranger)
 		return
 	default:
-		party = src.trunk
+		party = src
 	}
+	s.advise(src, a.Message)
 	if a.Flow.Public = src.trunk.conf.SIP.PublicAddress; a.Flow.Accepted {
 		a.Flow.Name = src.tlsName // in case we have to dial back
 	}

@@ -293,7 +293,12 @@ func (l *leg) hangUp(r interwork.Release) {
 		l.end()
 	case called:
 		tx := l.in.tx
-		tx.Send(l.call.WriteFailure(tx.Begin(l.final(l.call.FailureStatus(r))), r))
+		w := tx.Begin(l.final(l.call.FailureStatus(r)))
+		if r.Overload {
+			l.source.throttle.refusedCall(tx.Request)
+			l.source.askForPause(w)
+		}
+		tx.Send(l.call.WriteFailure(w, r))
 		l.end()
 	case confirmed:
 		l.flushInfos()

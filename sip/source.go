@@ -22,6 +22,7 @@ type source struct {
 
 	priority, weight uint16
 	health
+	throttle throttle
 }
 
 // A place has one of its fields set.
@@ -78,3 +79,8 @@ func (s *Stack) forgetLater(src *source) {
 
 // Scope names the source's trunk.
 func (src *source) Scope() string { return src.trunk.Scope() }
+
+// Trace implements transaction.Party, for a message that belongs to no call.
+func (src *source) Trace(sent bool, label string, data []byte, f transport.Flow) {
+	src.trunk.Trace(sent, label, data, f)
+}

@@ -52,12 +52,13 @@ type Stack struct {
 	orphans   map[inviteID]*leg // their callers that await an answer
 	sweep     loop.Timer
 
-	legs          map[string]*leg     // by our tag
-	handling      *transaction.Server // the new request whose handler is running
-	running       bool
-	unregistered  bool // for good, as the gateway stops
-	inheritsUntil time.Time
-	serving       sync.Once
+	legs           map[string]*leg     // by our tag
+	handling       *transaction.Server // the new request whose handler is running
+	running        bool
+	unregistered   bool // for good, as the gateway stops
+	inheritsUntil  time.Time
+	throttledUntil time.Time // some peer is holding back requests
+	serving        sync.Once
 
 	ctx     context.Context
 	cancel  context.CancelFunc

@@ -10,6 +10,7 @@ import (
 	"tandem/internal/translate/isupmap"
 	"tandem/interwork"
 	"tandem/isup"
+	"tandem/mapping"
 )
 
 // A seizure is an IAM that later messages may add to. It passes through
@@ -54,6 +55,9 @@ func (c *circuit) seized(iam *isup.Message) {
 	if category, _ := iam.Octet(isup.ParamCallingCategory); !c.admits(isup.Category(category) == isup.CategoryTest) {
 		return
 	}
+	if c.turnsAway(iam) {
+		return
+	}
 	objection := c.examine(iam)
 	if objection.action != isup.DiscardMessage {
 		l := &call{incoming: true, seizure: &seizure{iam: *iam}}
@@ -70,6 +74,23 @@ func (c *circuit) seized(iam *isup.Message) {
 	} else {
 		c.collect()
 	}
+}
+
+// turnsAway refuses an IAM of which only the called number has been read, if the gateway is far behind.
+func (c *circuit) turnsAway(iam *isup.Message) bool {
+	g := c.group
+	if g.trunk.ISUP.Overlap != nil || !c.exchange.TurnsAway(g.trunk, func() (called mapping.Called) {
+		if n, ok := iam.Number(isup.ParamCalledNumber); ok {
+			called, _ = g.profile.Called(n)
+		}
+		return called
+	}) {
+		return false
+	}
+	c.traceArrival()
+	c.monitor.TurnedAway(g.trunk.Name)
+	c.release(g.profile.REL(interwork.Release{Cause: isup.CauseCongestion, Location: isup.LocationTransit, Overload: true}).Params...)
+	return true
 }
 
 // seizedInstead takes an IAM or CRM from a far end that has finished with what we still wait for.

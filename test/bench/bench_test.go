@@ -10,13 +10,14 @@ import (
 )
 
 var (
-	rate   = flag.Int("rate", 1000, "calls a second, where a benchmark does not choose")
-	rounds = flag.Int("rounds", 5, "measurements of each path")
-	window = flag.Duration("window", 10*time.Second, "the length of one measurement")
-	warmUp = flag.Duration("warm-up", 35*time.Second, "traffic before measuring, for finished transactions to start expiring")
-	tick   = flag.Duration("tick", 4*time.Millisecond, "IAMs leave in bursts this far apart, as SIPp's INVITEs do; 0 spaces them evenly")
-	hold   = flag.Duration("hold", time.Minute, "how long the highest rate must be held")
-	soak   = flag.Duration("soak", 10*time.Minute, "the length of the soak")
+	program = flag.String("program", "", "a build of tandem to measure, in place of this tree's")
+	rate    = flag.Int("rate", 1000, "calls a second, where a benchmark does not choose")
+	rounds  = flag.Int("rounds", 5, "measurements of each path")
+	window  = flag.Duration("window", 10*time.Second, "the length of one measurement")
+	warmUp  = flag.Duration("warm-up", 35*time.Second, "traffic before measuring, for finished transactions to start expiring")
+	tick    = flag.Duration("tick", 4*time.Millisecond, "IAMs leave in bursts this far apart, as SIPp's INVITEs do; 0 spaces them evenly")
+	hold    = flag.Duration("hold", time.Minute, "how long the highest rate must be held")
+	soak    = flag.Duration("soak", 10*time.Minute, "the length of the soak")
 )
 
 func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
@@ -94,19 +95,5 @@ func BenchmarkOverload(b *testing.B) {
 	b.ReportMetric(100*float64(completed)/warmUp.Seconds()/float64(*rate), "%-of-limit")
 	b.ReportMetric(float64(before), "resident-MiB-before")
 	b.ReportMetric(float64(s.resident()), "resident-MiB-after")
-	b.ReportMetric(0, "ns/op")
-}
-
-// BenchmarkSaturation sets no limit, and offers more than a gateway can carry. So
-// that SIPp can do that on one machine, the gateway runs for a fifth of the time.
-func BenchmarkSaturation(b *testing.B) {
-	s := start(b, sipISUP, setting{})
-	defer s.throttle(4*time.Millisecond, 16*time.Millisecond)()
-	s.load(*rate, *window)
-	dropped := s.dropped()
-	completed, _ := s.load(*rate, 3**window)
-	b.ReportMetric(float64(completed)/(3**window).Seconds(), "completed/s")
-	b.ReportMetric(float64(s.dropped()-dropped), "datagrams-dropped")
-	b.ReportMetric(float64(s.resident()), "resident-MiB")
 	b.ReportMetric(0, "ns/op")
 }

@@ -26,7 +26,7 @@ type circuit struct {
 	cic isup.CIC
 }
 
-// An exchange is any number of far exchanges behind one M3UA link over TCP. It
+// An exchange is any number of far exchanges behind one M3UA link. It
 // keeps next to nothing, so that it takes little of the machine.
 type exchange struct {
 	listener net.Listener
@@ -38,14 +38,15 @@ type exchange struct {
 	free                      []circuit
 	held                      map[circuit]bool
 	answered, cleared, failed int
+	taken                     int // calls from the gateway that it has yet to release
 	activated                 time.Time
 }
 
-func newExchange(b *testing.B, talk time.Duration) *exchange {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+func newExchange(b *testing.B, set setting) *exchange {
+	listener, err := listen(set.sctp)
 	rig.Must(b, err)
 	b.Cleanup(func() { listener.Close() })
-	x := &exchange{listener: listener, talk: talk, held: map[circuit]bool{}}
+	x := &exchange{listener: listener, talk: set.talk, held: map[circuit]bool{}}
 	number, _ := sim.ParseNumber(called)
 	calling, _ := sim.ParseNumber("+33199001200")
 	x.iam, err = sim.Call{Called: number, Calling: &calling}.IAM(0)
@@ -108,6 +109,7 @@ func (x *exchange) receive(raw []byte) {
 			x.free = append(x.free, circuit{c.pc, c.cic + i})
 		}
 	case isup.IAM:
+		x.taken++
 		// Written apart, as a real exchange's would arrive.
 		x.send(c, sim.Message(0, isup.ACM))
 		x.out.Flush()
@@ -122,6 +124,8 @@ func (x *exchange) receive(raw []byte) {
 		if _, ours := x.held[c]; ours {
 			x.failed++
 			x.release(c)
+		} else {
+			x.taken--
 		}
 	case isup.RLC:
 		x.cleared++

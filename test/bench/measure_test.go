@@ -71,3 +71,12 @@ func (s *subject) dropped() (n int) {
 	}
 	return n
 }
+
+// peak returns the most that has been resident, in MiB.
+func (s *subject) peak() (kib int) {
+	text, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.program.PID()))
+	_, figure, _ := strings.Cut(string(text), "VmHWM:")
+	_, err := fmt.Sscan(figure, &kib)
+	rig.Must(s, err)
+	return kib >> 10
+}

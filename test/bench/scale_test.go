@@ -12,6 +12,7 @@ type scale struct{ calls, routes int }
 // BenchmarkScale compares a call's cost with few and many calls up, and routes.
 func BenchmarkScale(b *testing.B) {
 	b.Run("calls", func(b *testing.B) { compare(b, scale{10_000, 10}, scale{100_000, 10}) })
+	b.Run("million", func(b *testing.B) { compare(b, scale{10_000, 10}, scale{1_000_000, 10}) })
 	b.Run("routes", func(b *testing.B) { compare(b, scale{0, 10}, scale{0, 10_000}) })
 }
 
@@ -40,8 +41,8 @@ func compare(b *testing.B, small, large scale) {
 	costs(*warmUp)
 	cost := costs(time.Duration(*rounds) * *window)
 	for i, s := range subjects {
-		fmt.Printf("    %d calls up, %d routes: %.0f µs a call, live heap %d MiB, resident %d MiB\n",
-			scales[i].calls, scales[i].routes, cost[i], s.heap(), s.resident())
+		fmt.Printf("    %d calls up, %d routes: %.0f µs a call, live heap %d MiB, resident at most %d MiB\n",
+			scales[i].calls, scales[i].routes, cost[i], s.heap(), s.peak())
 	}
 	b.ReportMetric(cost[1]/cost[0], "×cost")
 	if large.calls > 0 {

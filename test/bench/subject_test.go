@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -38,19 +36,19 @@ type setting struct {
 	limits    string
 	state     string        // its section, if calls are saved
 	talk      time.Duration // how long an exchange's calls last
-	binary    string        // another build, to compare with
+	sctp      bool          // carries the link, in place of TCP
 	callee    int           // a port where something other than SIPp answers
 }
 
 // A subject is a running program with its peers.
 type subject struct {
 	*testing.B
-	path         path
-	file         string
-	program      *peer.Process
-	answering    *peer.Process
-	exchange     *exchange
-	port, caller int
+	path                 path
+	file                 string
+	program              *peer.Process
+	answering            *peer.Process
+	exchange             *exchange
+	port, caller, urgent int
 }
 
 const kamailioConfig = `#!KAMAILIO
@@ -78,7 +76,7 @@ request_route {
 `
 
 func start(b *testing.B, p path, set setting) *subject {
-	s := &subject{B: b, path: p, port: peer.FreePort(b), caller: peer.FreePort(b)}
+	s := &subject{B: b, path: p, port: peer.FreePort(b), caller: peer.FreePort(b), urgent: peer.FreePort(b)}
 	callee := set.callee
 	if callee == 0 {
 		callee = peer.FreePort(b)
@@ -89,7 +87,7 @@ func start(b *testing.B, p path, set setting) *subject {
 		return s
 	}
 
-	s.exchange = newExchange(b, set.talk)
+	s.exchange = newExchange(b, set)
 	admin := fmt.Sprintf(`admin: {listen: "127.0.0.1:%d"}`, peer.FreePort(b))
 	if set.state != "" {
 		admin = "admin: {socket: auto}\nstate: " + set.state
@@ -101,30 +99,30 @@ func start(b *testing.B, p path, set setting) *subject {
 country_code: 44
 network_number: "+448979990000"
 sip: {listen: "udp://127.0.0.1:%d"}
-ss7: {name: n, point_code: %d, audit: off, links: {name: l, connect: "tcp://%v"}}
+ss7: {name: n, point_code: %d, audit: off, links: {name: l, connect: "%s://%v"}}
+limits: {calls: 2000000}
 %s
 records: {dir: records}
 trunks:
-  - {name: caller, sip: {peers: "udp://127.0.0.1:%d"}, %s, limits: {%s}}
+  - {name: caller, sip: {peers: ["udp://127.0.0.1:%d", "udp://127.0.0.1:%d"]}, %s, limits: {%s}}
   - {name: callee, sip: {peers: "udp://127.0.0.1:%d"}, cli: {role: uk}}
-`, s.port, gatewayPC, s.exchange.listener.Addr(), admin, s.caller, abroad, set.limits, callee)
+`, s.port, gatewayPC, s.exchange.listener.Addr().Network(), s.exchange.listener.Addr(), admin, s.caller, s.urgent, abroad, set.limits, callee)
 	exchanges := max(set.exchanges, 1)
 	for i := range exchanges {
 		fmt.Fprintf(&text, "  - {name: x%d, isup: {network: n, point_code: %d, circuits: 1-%d}, media: {static: \"127.0.0.1:20000\"}, %s}\n",
 			i, int(firstPC)+i, circuitsPerPC, abroad)
 	}
-	fmt.Fprintf(&text, "routes:\n  - {prefix: \"+441632\", to: %s}\n", map[bool]string{true: "x0", false: "callee"}[p == sipISUP])
-	for i := range max(set.routes, 10) - 1 {
+	fmt.Fprintf(&text, "routes:\n  - {prefix: \"+441632\", to: %[1]s}\n  - {prefix: \"999\", to: %[1]s}\n", map[bool]string{true: "x0", false: "callee"}[p == sipISUP])
+	for i := range max(set.routes, 10) - 2 {
 		fmt.Fprintf(&text, "  - {prefix: \"+448979%d\", to: callee}\n", i)
 	}
 	file := filepath.Join(b.TempDir(), "tandem.yaml")
 	rig.Must(b, os.WriteFile(file, []byte(text.String()), 0o600))
-	binary := set.binary
-	if binary == "" {
-		binary = rig.Binary(b) // before the compiler could see the next setting
+	if *program == "" {
+		*program = rig.Binary(b) // before the compiler could see the next setting
 	}
 	b.Setenv("GODEBUG", "gctrace=1")
-	s.file, s.program = file, peer.Start(b, binary, "run", "-c", file)
+	s.file, s.program = file, peer.Start(b, *program, "run", "-c", file)
 	peer.Await(b, "the circuits' reset", func() (done bool) {
 		s.exchange.locked(func() { done = len(s.exchange.free) >= exchanges*circuitsPerPC })
 		return done
@@ -148,8 +146,6 @@ func (s *subject) sipp(port int, scenario string, args ...string) *peer.Process 
 		"-default_behaviors", "all,-abortunexp"}, args...)...)
 }
 
-var completedCalls = regexp.MustCompile(`Counter completed\s*\|\s*\d+\s*\|\s*(\d+)`)
-
 // load offers calls at a rate for a time. It returns how many were completed,
 // and whether that was all of them, without falling behind.
 func (s *subject) load(rate int, d time.Duration) (completed int, held bool) {
@@ -161,30 +157,26 @@ func (s *subject) load(rate int, d time.Duration) (completed int, held bool) {
 	if s.path == isupSIP {
 		completed = s.exchange.place(n, rate, false, nil)
 	} else {
-		caller := s.sipp(s.caller, "caller.xml", "-s", called, "-r", strconv.Itoa(rate), "-m", strconv.Itoa(n), fmt.Sprint("127.0.0.1:", s.port))
-		time.Sleep(d)
-		for !caller.Exited() && time.Since(begun) < allowed {
-			time.Sleep(50 * time.Millisecond)
-		}
-		caller.Signal(syscall.SIGINT)
-		_ = caller.Wait() // the count tells
-		if found := completedCalls.FindAllStringSubmatch(caller.Output(), -1); found != nil {
-			completed, _ = strconv.Atoi(found[len(found)-1][1])
-		}
+		completed, _ = s.dial(s.caller, called, rate, d, allowed)
 	}
 	return completed, completed == n && time.Since(begun) < allowed
 }
 
-// throttle lets the program run and stops it by turns.
-func (s *subject) throttle(run, rest time.Duration) (end func()) {
-	var done atomic.Bool
-	var worker sync.WaitGroup
-	worker.Go(func() {
-		for ; !done.Load(); time.Sleep(run) {
-			s.program.Signal(syscall.SIGSTOP)
-			time.Sleep(rest)
-			s.program.Signal(syscall.SIGCONT)
+// dial has SIPp call a number at a rate for a time, and waits for it as long as is allowed.
+func (s *subject) dial(from int, number string, rate int, d, allowed time.Duration) (completed, offered int) {
+	begun, n := time.Now(), rate*int(d/time.Second)
+	caller := s.sipp(from, "caller.xml", "-s", number, "-r", strconv.Itoa(rate), "-m", strconv.Itoa(n), fmt.Sprint("127.0.0.1:", s.port))
+	time.Sleep(d)
+	for !caller.Exited() && time.Since(begun) < allowed {
+		time.Sleep(50 * time.Millisecond)
+	}
+	caller.Signal(syscall.SIGINT)
+	_ = caller.Wait() // the counts tell
+	count := func(name string) (n int) {
+		for _, found := range regexp.MustCompile(name+`\s*\|\s*\d+\s*\|\s*(\d+)`).FindAllStringSubmatch(caller.Output(), -1) {
+			n, _ = strconv.Atoi(found[1])
 		}
-	})
-	return func() { done.Store(true); worker.Wait() }
+		return n
+	}
+	return count("Counter completed"), count("(?i)Outgoing calls? created")
 }

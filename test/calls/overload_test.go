@@ -45,6 +45,7 @@ routes:
   - {from: [caller, other], to: callee}
   - {from: caller, prefix: %q, to: out}
   - {from: caller, prefix: "112", to: out}
+  - {from: caller, number: "555", calling: "+441632960001", replace: "999", to: callee}
   - {from: in, to: out}
 limits: {%s}
 `, l.caller, l.callee, toISUP, l.whole))

@@ -64,11 +64,12 @@ var (
 	mediaCommands     = counter("tandem_media_gateway_commands_total", "Commands sent to a media gateway.", "gateway", "protocol")
 	mediaFaults       = counter("tandem_media_gateway_command_faults_total", "Repeats of commands, commands given up, and connections not made or changed.", "gateway", "fault")
 
-	badInput  = counter("tandem_bad_input_total", "Messages that could not be used.", "protocol")
-	irregular = counter("tandem_irregular_input_total", "Messages that broke a rule, but whose meaning was plain.", "protocol")
-	alarms    = gauge("tandem_alarms", "Standing alarms.", "kind")
-	panics    = counter("tandem_panics_total", "Internal faults, each of which ended at most one call.")
-	reloads   = counter("tandem_reloads_total", "Attempts to reload the configuration.", "result")
+	badInput   = counter("tandem_bad_input_total", "Messages that could not be used.", "protocol")
+	irregular  = counter("tandem_irregular_input_total", "Messages that broke a rule, but whose meaning was plain.", "protocol")
+	turnedAway = counter("tandem_calls_turned_away_total", "Calls that were refused unread during overload, and have no record.", "trunk")
+	alarms     = gauge("tandem_alarms", "Standing alarms.", "kind")
+	panics     = counter("tandem_panics_total", "Internal faults, each of which ended at most one call.")
+	reloads    = counter("tandem_reloads_total", "Attempts to reload the configuration.", "result")
 
 	recordsWritten = counter("tandem_records_written_total", "Call records written.")
 	recordFailures = counter("tandem_records_write_failures_total", "Writes of call records that failed, and will be tried again.")
@@ -174,6 +175,10 @@ func (s sample) faults(g *gateway.Gateway) {
 	}
 	for p, n := range bad {
 		s.total(badInput, n, string(p))
+	}
+	shed := g.Monitor.CallsTurnedAway()
+	for _, t := range g.Config().Trunks {
+		s.total(turnedAway, shed[t.Name], t.Name)
 	}
 	accepted := g.Monitor.IrregularInputs()
 	accepted[monitor.ISUP] += 0

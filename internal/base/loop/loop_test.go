@@ -75,3 +75,21 @@ func TestPanicAbortsOnlyItsOwner(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestLastWaitsForTheEventsInHand(t *testing.T) {
+	l, order := New(slog.New(slog.DiscardHandler)), ""
+	note := func(s string) func() { return func() { order += s } }
+	l.DoFirst(func() {
+		l.Last(note("sent "))
+		l.Later(note("a "))
+	})
+	l.DoFirst(note("b "))
+	l.Do(note("c "))
+	l.DoFirst(func() {
+		l.Last(note("sent"))
+		l.Halt()
+	})
+	if l.Do(note("d ")); order != "a b c sent sent" {
+		t.Errorf("the order was %q", order)
+	}
+}

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"maps"
 	"sync"
 	"time"
 
@@ -25,6 +26,7 @@ type load struct {
 	mu          sync.Mutex
 	first, last time.Time // sightings of a backlog
 	overloaded  bool
+	turnedAway  map[string]uint64 // by trunk
 }
 
 // Backlog notes how much was waiting behind a peer's message.
@@ -58,10 +60,33 @@ func (m *Monitor) reviewLoad() {
 	m.Clear(Overload, "gateway")
 }
 
+// Overloaded reports whether the alarm stands.
+func (m *Monitor) Overloaded() bool {
+	m.load.mu.Lock()
+	defer m.load.mu.Unlock()
+	return m.load.overloaded
+}
+
 // Shedding reports whether a new call should be refused, for the gateway to catch up.
 func (m *Monitor) Shedding() bool {
 	l := &m.load
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.overloaded && time.Since(l.last) < shedFor
+}
+
+// TurnedAway counts a call that was shed unread, and so has no record.
+func (m *Monitor) TurnedAway(trunk string) {
+	l := &m.load
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.turnedAway[trunk]++
+}
+
+// CallsTurnedAway returns the counts so far.
+func (m *Monitor) CallsTurnedAway() map[string]uint64 {
+	l := &m.load
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return maps.Clone(l.turnedAway)
 }

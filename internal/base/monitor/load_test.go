@@ -41,5 +41,8 @@ func TestOnlyALastingBacklogShedsCalls(t *testing.T) {
 		want("after five calm seconds", false, 0)
 		m.Backlog(rawio.Behind)
 		want("in a later burst", false, 0)
+		m.Backlog(rawio.Swamped)
+		want("when the buffer is about to overflow", true, 1)
+		time.Sleep(time.Minute)
 	})
 }

@@ -59,7 +59,7 @@ type tally struct {
 
 // New returns a monitor that writes to log.
 func New(log *slog.Logger) *Monitor {
-	return &Monitor{Log: log, bad: tallies{}, irregular: tallies{}, alarms: map[alarmKey]Alarm{}}
+	return &Monitor{Log: log, load: load{turnedAway: map[string]uint64{}}, bad: tallies{}, irregular: tallies{}, alarms: map[alarmKey]Alarm{}}
 }
 
 // BadInput counts a message that could not be used. The error is logged, so it

@@ -30,3 +30,11 @@ func (p *Plan) findUrgent(from *conf.Trunk, number mapping.Called, call dialplan
 	call.Shuns = func(place int) bool { return mistakes(from, &p.Config.Routes[place], number) }
 	return p.table.Find(from.Name, number, &call)
 }
+
+// MayReachEmergency reports whether a number is an emergency number, or would be made
+// one by any route, whatever its conditions.
+func (p *Plan) MayReachEmergency(from *conf.Trunk, number mapping.Called) bool {
+	return from.CLI.IsEmergency(number) || slices.ContainsFunc(p.table.Matches(from.Name, number), func(place int) bool {
+		return from.CLI.IsEmergency(p.Config.Routes[place].Rewrite(number))
+	})
+}

@@ -69,6 +69,24 @@ func (c *Call) ReadInvite(m *sipwire.Message) (*interwork.Setup, *sipwire.Fault)
 	return s, fault
 }
 
+// OrdinaryNumber reads only the called number of an INVITE. It gives none if anything marks an emergency.
+func (c *Call) OrdinaryNumber(m *sipwire.Message) mapping.Called {
+	uri := c.calledURI(m)
+	if c.markedEmergency(m) || !sipwire.IsSIP(uri) && !strings.HasPrefix(uri, "tel:") {
+		return ""
+	}
+	for identity := range identityURIs(m) {
+		if strings.Contains(strings.ToLower(identity), "cpc") { // which spares most the parsing
+			u, _ := sipwire.ParseURI(identity)
+			if cpc, _ := userParam(u, "cpc"); strings.EqualFold(cpc, "emergency") {
+				return ""
+			}
+		}
+	}
+	called, _ := c.Trunk.CLI.CalledOf(uri)
+	return called
+}
+
 func (c *Call) readCalled(uri string, s *interwork.Setup) bool {
 	policy := &c.Trunk.CLI
 	u, _ := sipwire.ParseURI(uri)

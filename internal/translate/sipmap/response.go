@@ -137,11 +137,6 @@ func (c *Call) FailureStatus(r interwork.Release) sipwire.Status {
 
 // WriteFailure is WriteRelease for a final response.
 func (c *Call) WriteFailure(w *sipwire.Writer, r interwork.Release) sipwire.Body {
-	if r.Overload {
-		// A proxy sends nothing at all for this long. A rate limit saves up one
-		// second's calls, so any longer would leave the gateway idle.
-		w.Number(sipwire.RetryAfter, 1)
-	}
 	c.writeNewNumber(w, r)
 	return c.WriteRelease(w, r)
 }

@@ -21,14 +21,14 @@ const (
 	Register Method = "REGISTER"
 )
 
-// intern returns a method that does not hold on to the line it was cut from.
+// intern returns a method in upper case, which does not hold on to the line it was cut from.
 func intern(method string) Method {
 	for _, m := range [...]Method{Invite, Ack, Bye, Cancel, Prack, Update, Options, Info} {
-		if strings.EqualFold(method, string(m)) {
+		if len(method) == len(m) && strings.EqualFold(method, string(m)) {
 			return m
 		}
 	}
-	return Method(strings.Clone(method))
+	return Method(strings.ToUpper(strings.Clone(method)))
 }
 
 // A Name is a header's name. Those listed here are found under this spelling,

@@ -196,13 +196,17 @@ func FuzzParse(f *testing.F) {
 	f.Add(with("Via: SIP/2.0/TCP [::1]:1;rport, SIP/2.0/UDP b\r\nRAck: 1 2 INVITE\r\nRoute: \"a\\\"\" <sip:a;lr>,<tel:1>"))
 	f.Add(with("Subject  : one \r\n\t two\r\n \r\n three\r\nk:\r\n timer"))
 	f.Add([]byte(sipI))
+	f.Add([]byte(plainInvite))
+	f.Add(with(`Via: SIP/2.0/UDP c;oc;oc-algo="rate,loss"`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if n, _ := new(Framer).Next(data); n > len(data) {
 			t.Fatalf("framed %d of %d octets", n, len(data))
 		}
+		new(Skimmer).Skim(data)
 		m, fault := Parse(data)
 		if fault == nil {
 			compareWithSipgo(t, data, m)
+			compareWithSkim(t, data, m)
 			_, _ = m.Parts()
 			ParseRAck(m.Get(RAck))
 			ParseURI(m.URI)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 const versionPrefix = "SIP/"
@@ -21,7 +20,7 @@ func (m *Message) parseStartLine(line []byte) (sipVersion []byte, ok bool) {
 		return first, err == nil && len(second) == 3 && code >= 100 && code <= 699
 	}
 	third, rest := cutWord(rest)
-	m.Method, m.URI = intern(strings.ToUpper(string(first))), string(second)
+	m.Method, m.URI = intern(string(first)), string(second)
 	return third, isToken(string(m.Method)) && isRequestURI(m.URI) && isVersion(third) && len(rest) == 0
 }
 

@@ -70,7 +70,12 @@ func isVisible(s string) bool {
 
 func isURI(s string) bool {
 	scheme, rest, _ := strings.Cut(s, ":")
-	return isToken(scheme) && isVisible(rest) && !strings.ContainsAny(rest, `<>"`)
+	for i := range len(rest) {
+		if c := rest[i]; c <= ' ' || c == 0x7F || c == '<' || c == '>' || c == '"' {
+			return false
+		}
+	}
+	return isToken(scheme) && rest != ""
 }
 
 // Params is a list of parameters, separated by semicolons.
@@ -82,16 +87,21 @@ func SplitParams(s string) (string, Params) {
 	return value, Params(params)
 }
 
+// next takes the first parameter, and unquotes its value.
+func (p Params) next() (name, value string, rest Params) {
+	param, others := cut(string(p), ';')
+	name, value, _ = strings.Cut(param, "=")
+	if value = trim(value); len(value) >= 2 && value[0] == '"' && value[len(value)-1] == '"' {
+		value = value[1 : len(value)-1]
+	}
+	return trim(name), value, Params(others)
+}
+
 // Lookup finds a parameter by its name in any letter case, and unquotes it.
 func (p Params) Lookup(name string) (string, bool) {
-	for rest := string(p); rest != ""; {
-		var param string
-		param, rest = cut(rest, ';')
-		if key, value, _ := strings.Cut(param, "="); strings.EqualFold(trim(key), name) {
-			value = trim(value)
-			if len(value) >= 2 && value[0] == '"' && value[len(value)-1] == '"' {
-				value = value[1 : len(value)-1]
-			}
+	for p != "" {
+		var key, value string
+		if key, value, p = p.next(); strings.EqualFold(key, name) {
 			return value, true
 		}
 	}
@@ -207,10 +217,11 @@ func splitHostPort(s string) (host string, port uint16, ok bool) {
 
 // A Hop is one element of Via.
 type Hop struct {
-	Host   string
-	Port   uint16 // zero if absent
-	Branch string
-	RPort  bool // the sender asks to be answered at its source port (RFC 3581)
+	Host     string
+	Branch   string
+	Port     uint16 // zero if absent
+	RPort    bool   // the sender asks to be answered at its source port (RFC 3581)
+	Throttle Throttle
 }
 
 func parseHop(text string) (Hop, bool) {
@@ -221,23 +232,35 @@ func parseHop(text string) (Hop, bool) {
 	}
 	_, sentBy := cutSpace(trim(sent[slash+1:]))
 	host, port, ok := splitHostPort(sentBy)
-	_, rport := params.Lookup("rport")
-	return Hop{Host: host, Port: port, Branch: params.Get("branch"), RPort: rport}, ok
+	hop := Hop{Host: host, Port: port}
+	for rest, branched := params, false; rest != ""; {
+		var name, value string
+		switch name, value, rest = rest.next(); {
+		case strings.EqualFold(name, "branch") && !branched:
+			hop.Branch, branched = value, true
+		case strings.EqualFold(name, "rport"):
+			hop.RPort = true
+		case strings.EqualFold(name, "oc"):
+			hop.Throttle = throttleOf(params)
+		}
+	}
+	return hop, ok
 }
 
 func cutSpace(s string) (before, after string) {
-	i := strings.IndexAny(s, " \t")
-	if i < 0 {
-		return s, ""
+	for i := range len(s) {
+		if isBlank(s[i]) {
+			return s[:i], trim(s[i:])
+		}
 	}
-	return s[:i], trim(s[i:])
+	return s, ""
 }
 
 // ParseCSeq reads a sequence number and a method.
 func ParseCSeq(text string) (uint32, Method, bool) {
 	number, method := cutSpace(text)
 	n, err := strconv.ParseUint(number, 10, 32)
-	return uint32(n), intern(strings.ToUpper(method)), err == nil && isToken(method)
+	return uint32(n), intern(method), err == nil && isToken(method)
 }
 
 // ParseRAck reads the RSeq and the CSeq number of the response to INVITE that a

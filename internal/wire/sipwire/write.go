@@ -51,9 +51,9 @@ func (w *Writer) Response(req *Message, source netip.AddrPort, status Status, ta
 	}
 }
 
-// topVia notes where the request really came from (RFC 3261 18.2.1, RFC 3581 4).
+// topVia notes where the request really came from (RFC 3261 18.2.1, RFC 3581 4), and gives the hop its throttle.
 func (w *Writer) topVia(line string, hop Hop, source netip.AddrPort) {
-	if ip, _ := hostIP(hop.Host); ip == source.Addr() && !hop.RPort {
+	if ip, _ := hostIP(hop.Host); ip == source.Addr() && !hop.RPort && hop.Throttle.Set == 0 {
 		w.Header(Via, line)
 		return
 	}
@@ -65,7 +65,7 @@ func (w *Writer) topVia(line string, hop Hop, source netip.AddrPort) {
 		var param string
 		param, params = cut(params, ';')
 		name, _, _ := strings.Cut(param, "=")
-		if name = trim(name); !strings.EqualFold(name, "rport") && !strings.EqualFold(name, "received") {
+		if name = trim(name); !strings.EqualFold(name, "rport") && !strings.EqualFold(name, "received") && !hop.Throttle.replaces(name) {
 			w.buf = append(w.buf, ';')
 			w.text(param)
 		}
@@ -74,7 +74,7 @@ func (w *Writer) topVia(line string, hop Hop, source netip.AddrPort) {
 	if hop.RPort {
 		w.buf = strconv.AppendUint(append(w.buf, ";rport="...), uint64(source.Port()), 10)
 	}
-	if others != "" {
+	if w.buf = hop.Throttle.append(w.buf); others != "" {
 		w.buf = append(w.buf, ',')
 		w.text(others)
 	}

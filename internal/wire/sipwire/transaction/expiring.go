@@ -50,6 +50,11 @@ func (e *expiring[V]) init(l *loop.Loop) {
 
 func (e *expiring[V]) len() int { return len(e.index) }
 
+func (e *expiring[V]) has(k key) bool {
+	_, ok := e.index[k]
+	return ok
+}
+
 // get returns text that must not be changed.
 func (e *expiring[V]) get(k key) (value V, text []byte, ok bool) {
 	serial, ok := e.index[k]

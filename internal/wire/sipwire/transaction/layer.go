@@ -62,12 +62,13 @@ type Layer struct {
 	w         sipwire.Writer
 	seed      maphash.Seed
 
-	servers   map[key]*Server
-	unacked   map[key]*Server          // by what the ACK will carry
-	calls     map[key]*Server          // first INVITEs, by what a merged copy would share
-	connected expiring[struct{}]       // the same, of those that ended with a 2xx
-	answered  expiring[sipwire.Status] // see finish
-	rejected  map[string]int           // the servers in that state, by scope
+	servers    map[key]*Server
+	unacked    map[key]*Server          // by what the ACK will carry
+	calls      map[key]*Server          // first INVITEs, by what a merged copy would share
+	connected  expiring[struct{}]       // the same, of those that ended with a 2xx
+	answered   expiring[sipwire.Status] // see finish
+	turnedAway expiring[struct{}]       // see Doorkeeper
+	rejected   map[string]int           // the servers in that state, by scope
 
 	clients map[clientKey]*Client
 	invited expiring[invited]
@@ -83,6 +84,7 @@ func New(l *loop.Loop, t transport.Transport) *Layer {
 	}
 	layer.answered.init(l)
 	layer.connected.init(l)
+	layer.turnedAway.init(l)
 	layer.invited.init(l)
 	return layer
 }
@@ -90,7 +92,7 @@ func New(l *loop.Loop, t transport.Transport) *Layer {
 // Count returns how many transactions are in progress, and how many finished
 // ones are remembered in case of a retransmission.
 func (l *Layer) Count() (live, finished int) {
-	return len(l.servers) + len(l.clients), l.answered.len() + l.invited.len()
+	return len(l.servers) + len(l.clients), l.answered.len() + l.turnedAway.len() + l.invited.len()
 }
 
 // A key is a secret hash, so that a finished transaction keeps none of its

@@ -13,7 +13,7 @@ import (
 func (l *Layer) merged(tx *Server) bool {
 	req := tx.Request
 	k := l.key(tx.Party.Scope(), req, sipwire.Invite, callee(req.URI), req.From.Tag)
-	if _, _, answered := l.connected.get(k); answered || l.calls[k] != nil {
+	if l.connected.has(k) || l.calls[k] != nil {
 		return true
 	}
 	tx.callKey, l.calls[k] = k, tx

@@ -73,6 +73,9 @@ func (l *Layer) Request(a transport.Arrival, from Party) *Server {
 		return nil
 	}
 	newCall := req.Method == sipwire.Invite && req.To.Tag == ""
+	if newCall && l.turnsAway(k, a, from) {
+		return nil
+	}
 	if len(l.servers) >= maxServers && req.Method == sipwire.Invite {
 		transport.Refuse(l.transport, req, f, errBusy)
 		return nil
@@ -150,7 +153,7 @@ func (l *Layer) cancel(tx *Server, a transport.Arrival) {
 	invite := l.servers[k]
 	if invite == nil {
 		Note(tx.Party, a)
-		if _, _, lately := l.answered.get(k); lately {
+		if l.answered.has(k) || l.turnedAway.has(k) {
 			tx.Reply(sipwire.StatusOK)
 		} else {
 			tx.Reply(sipwire.StatusNoSuchCall)

@@ -46,6 +46,7 @@ type datagramReader struct {
 	sockets  *Sockets
 	local    netip.AddrPort
 	arrivals []Arrival
+	skimmers [rawio.Batch]sipwire.Skimmer
 
 	second    time.Time
 	strangers int // in that second
@@ -60,16 +61,15 @@ func (s *Sockets) readDatagrams(d *datagramSocket) {
 
 func (r *datagramReader) take(batch []rawio.Datagram, backlog rawio.Backlog) {
 	s := r.sockets
-	for _, d := range batch {
+	overloaded := s.monitor.Overloaded()
+	for i, d := range batch {
 		switch f := (Flow{Protocol: UDP, Local: r.local, Remote: unmap(d.Peer)}); {
 		case isKeepAlive(d.Data):
 		case !s.receiver.Knows(f.Remote.Addr()):
 			r.stranger(d.Data, f)
 		default:
 			r.lead, f.Local = min(r.lead+1, mostLead), s.concrete(r.local, f.Remote)
-			if a, ok := s.arrive(d.Data, f); ok {
-				r.arrivals = append(r.arrivals, a)
-			}
+			r.read(d.Data, f, overloaded, &r.skimmers[i])
 		}
 	}
 	if r.lead > 0 { // refusing calls would not clear a backlog that strangers have made
@@ -81,6 +81,21 @@ func (r *datagramReader) take(batch []rawio.Datagram, backlog rawio.Backlog) {
 	}
 	clear(r.arrivals)
 	r.arrivals = r.arrivals[:0]
+}
+
+func (r *datagramReader) read(data []byte, f Flow, overloaded bool, skimmer *sipwire.Skimmer) {
+	if overloaded {
+		if sipwire.AcksTurnAway(data) {
+			return
+		}
+		if m := skim(skimmer, data); m != nil {
+			r.arrivals = append(r.arrivals, Arrival{Message: m, Data: data, Flow: f, Skimmed: true})
+			return
+		}
+	}
+	if a, ok := r.sockets.arrive(data, f); ok {
+		r.arrivals = append(r.arrivals, a)
+	}
 }
 
 func isKeepAlive(data []byte) bool {

@@ -24,6 +24,11 @@ func parse(data []byte) (m *sipwire.Message, fault *sipwire.Fault) {
 	return sipwire.Parse(data)
 }
 
+func skim(s *sipwire.Skimmer, data []byte) *sipwire.Message {
+	defer func() { _ = recover() }() // parse will tell
+	return s.Skim(data)
+}
+
 func (s *Sockets) refuse(m *sipwire.Message, f Flow, fault *sipwire.Fault) {
 	s.report(f, fault)
 	if m.CanAnswer() {

@@ -108,6 +108,8 @@ type Arrival struct {
 	Data []byte // as on the wire; good only until Receive returns
 	Flow Flow
 	More bool // another follows at once
+	// Skimmed marks what a sipwire.Skimmer has read. It can only be refused, or parsed whole.
+	Skimmed bool
 }
 
 // A Receiver takes what a Transport has read. It is called from many goroutines,
